@@ -1,0 +1,56 @@
+"""Trading agents for Tickhall: subclass `Agent`, write `on_turn`, and pass the class to `run`.
+
+Money is in currency units and time is in steps throughout.
+"""
+
+from tickhall._agent import Agent
+from tickhall._book import Book
+from tickhall._errors import Error, RefusedError, UnreachableError
+from tickhall._estimator import Estimator
+from tickhall._market import Asset, Fundamental, Limits, Market, Seat
+from tickhall._records import (
+    Event,
+    EventKind,
+    Fill,
+    Order,
+    OrderType,
+    Quote,
+    Rejection,
+    RejectReason,
+    Result,
+    Side,
+    WakeReason,
+)
+from tickhall._run import run
+from tickhall._turn import Turn
+
+__all__ = [
+    "Agent",
+    "Asset",
+    "Book",
+    "Error",
+    "Estimator",
+    "Event",
+    "EventKind",
+    "Fill",
+    "Fundamental",
+    "Limits",
+    "Market",
+    "Order",
+    "OrderType",
+    "Quote",
+    "RefusedError",
+    "RejectReason",
+    "Rejection",
+    "Result",
+    "Seat",
+    "Side",
+    "Turn",
+    "UnreachableError",
+    "WakeReason",
+    "run",
+]
+
+# Tracebacks and pickles then use the public names, which leaves the private modules free to move.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

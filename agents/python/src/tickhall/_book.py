@@ -1,0 +1,124 @@
+"""A local copy of one asset's book, kept from the order stream."""
+
+from bisect import bisect_left, insort
+
+from tickhall._records import Order, Quote, Side
+from tickhall._ticks import Ticks
+from tickhall.v1 import market_pb2
+
+# The other types never rest, and a market order has no price to rest at.
+_RESTING_TYPES = (
+    market_pb2.ORDER_TYPE_UNSPECIFIED,
+    market_pb2.ORDER_TYPE_LIMIT,
+    market_pb2.ORDER_TYPE_POST_ONLY,
+)
+
+
+class _Half:
+    """One side of a book. A level's rank is its price in ticks, signed so that the best is last."""
+
+    __slots__ = ("levels", "ranks", "sign")
+
+    def __init__(self, sign: int) -> None:
+        self.sign = sign
+        self.ranks: list[int] = []
+        # Each level maps order ids to quantities; a dict's order is the queue's.
+        self.levels: dict[int, dict[int, int]] = {}
+
+
+class Book:
+    """Every resting order in one asset, the agent's own included. The SDK keeps it up to date."""
+
+    def __init__(self, ticks: Ticks) -> None:
+        self._ticks = ticks
+        self._clear()
+
+    @property
+    def best_bid(self) -> Quote | None:
+        """The highest bid, if there is one."""
+        return next(iter(self.bids(1)), None)
+
+    @property
+    def best_ask(self) -> Quote | None:
+        """The lowest ask, if there is one."""
+        return next(iter(self.asks(1)), None)
+
+    def bids(self, depth: int | None = None) -> list[Quote]:
+        """The bids summed by price, highest first: all of them, or the best `depth` prices."""
+        return self._quotes(Side.BUY, depth)
+
+    def asks(self, depth: int | None = None) -> list[Quote]:
+        """The asks summed by price, lowest first: all of them, or the best `depth` prices."""
+        return self._quotes(Side.SELL, depth)
+
+    def orders(self, side: Side) -> list[Order]:
+        """The orders on one side, in the order in which they would trade."""
+        half = self._halves[side.value]
+        return [
+            Order(side, self._ticks.to_currency(rank * half.sign), quantity, 0, order_id)
+            for rank in reversed(half.ranks)
+            for order_id, quantity in half.levels[rank].items()
+        ]
+
+    def __repr__(self) -> str:
+        return f"Book(best_bid={self.best_bid}, best_ask={self.best_ask})"
+
+    def _quotes(self, side: Side, depth: int | None) -> list[Quote]:
+        half = self._halves[side.value]
+        start = 0 if depth is None else max(len(half.ranks) - depth, 0)
+        return [
+            Quote(self._ticks.to_currency(rank * half.sign), sum(half.levels[rank].values()))
+            for rank in reversed(half.ranks[start:])
+        ]
+
+    def _clear(self) -> None:
+        self._halves: dict[int, _Half] = {Side.BUY.value: _Half(1), Side.SELL.value: _Half(-1)}
+        self._places: dict[int, tuple[_Half, int]] = {}
+
+    def _apply(self, event: market_pb2.Event) -> None:
+        kind = event.kind
+        if kind == market_pb2.EVENT_KIND_ACCEPTED:
+            if event.type in _RESTING_TYPES:
+                self._add(event.order_id, event.side, event.price, event.quantity)
+        elif kind == market_pb2.EVENT_KIND_CANCELLED:
+            self._remove(event.order_id)
+        elif kind == market_pb2.EVENT_KIND_TRADED:
+            self._shrink(event.order_id, event.quantity)
+            self._shrink(event.resting_order_id, event.quantity)
+        elif kind == market_pb2.EVENT_KIND_AMENDED:
+            self._amend(event)
+
+    def _add(self, order_id: int, side: int, price: int, quantity: int) -> None:
+        half = self._halves[side]
+        rank = price * half.sign
+        level = half.levels.get(rank)
+        if level is None:
+            level = half.levels[rank] = {}
+            insort(half.ranks, rank)
+        level[order_id] = quantity
+        self._places[order_id] = half, rank
+
+    def _remove(self, order_id: int) -> None:
+        if place := self._places.pop(order_id, None):
+            half, rank = place
+            level = half.levels[rank]
+            del level[order_id]
+            if not level:
+                del half.levels[rank], half.ranks[bisect_left(half.ranks, rank)]
+
+    def _shrink(self, order_id: int, quantity: int) -> None:
+        if place := self._places.get(order_id):
+            half, rank = place
+            level = half.levels[rank]
+            level[order_id] -= quantity
+            if level[order_id] <= 0:
+                self._remove(order_id)
+
+    def _amend(self, event: market_pb2.Event) -> None:
+        half, rank = self._places[event.order_id]
+        level = half.levels[rank]
+        if event.price * half.sign == rank and event.quantity <= level[event.order_id]:
+            level[event.order_id] = event.quantity
+        else:
+            self._remove(event.order_id)
+            self._add(event.order_id, event.side, event.price, event.quantity)

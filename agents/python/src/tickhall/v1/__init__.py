@@ -1,0 +1,1 @@
+"""The wire contract as generated code, for calls that the SDK does not wrap."""
