@@ -1,0 +1,189 @@
+//! A limit order book with price-time priority. It knows orders and ticks, and nothing else.
+
+mod ladder;
+
+use std::iter::successors;
+
+use ladder::{Ladder, NONE};
+
+use crate::units::{OrderId, Price, Quantity, Quote, Side, TraderId};
+
+/// An order, with what is left of its quantity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Order {
+    /// The exchange's name for it.
+    pub id: OrderId,
+    /// Who placed it.
+    pub owner: TraderId,
+    /// Bid or ask.
+    pub side: Side,
+    /// Its limit.
+    pub price: Price,
+    /// Units unfilled.
+    pub quantity: Quantity,
+}
+
+/// Finds a resting order without a search. It is valid until that order leaves the book.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Handle(u32);
+
+/// One step of matching an incoming order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Match {
+    /// This many units traded at the resting order's price. The order is shown as it is afterwards.
+    Trade(Order, Quantity),
+    /// The resting order had the same owner, so it was cancelled instead.
+    OwnOrderCancelled(Order),
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    order: Order,
+    level: u32,
+    previous: u32,
+    next: u32,
+}
+
+/// The resting orders of one asset.
+#[derive(Default)]
+pub struct Book {
+    nodes: Vec<Node>,
+    free: Vec<u32>,
+    ladders: [Ladder; 2],
+}
+
+impl Book {
+    /// Matches `incoming` against the best opposite order, if their prices cross.
+    #[inline]
+    pub fn match_next(&mut self, incoming: &mut Order) -> Option<Match> {
+        let ladder = &self.ladders[incoming.side.opposite() as usize];
+        let handle = Handle(ladder.levels[ladder.best()? as usize].first);
+        let mut resting = *self.get(handle);
+        if incoming.quantity.0 == 0 || !incoming.side.accepts(incoming.price, resting.price) {
+            return None;
+        }
+        if resting.owner == incoming.owner {
+            return Some(Match::OwnOrderCancelled(self.remove(handle)));
+        }
+        let quantity = incoming.quantity.min(resting.quantity);
+        incoming.quantity -= quantity;
+        resting.quantity -= quantity;
+        if resting.quantity.0 == 0 {
+            self.remove(handle);
+        } else {
+            self.shrink(handle, resting.quantity);
+        }
+        Some(Match::Trade(resting, quantity))
+    }
+
+    /// Puts an order that no longer crosses at the back of its price's queue.
+    #[inline]
+    pub fn rest(&mut self, order: Order) -> Handle {
+        let ladder = &mut self.ladders[order.side as usize];
+        let level_index = ladder.occupy(rank(order.side, order.price));
+        let level = &mut ladder.levels[level_index as usize];
+        let node = Node { order, level: level_index, previous: level.last, next: NONE };
+        let index = match self.free.pop() {
+            Some(index) => {
+                self.nodes[index as usize] = node;
+                index
+            }
+            None => {
+                self.nodes.push(node);
+                self.nodes.len() as u32 - 1
+            }
+        };
+        match level.last {
+            NONE => level.first = index,
+            last => self.nodes[last as usize].next = index,
+        }
+        level.last = index;
+        level.quantity += order.quantity;
+        Handle(index)
+    }
+
+    /// Takes a resting order out.
+    #[inline]
+    pub fn remove(&mut self, handle: Handle) -> Order {
+        let node = self.nodes[handle.0 as usize];
+        let ladder = &mut self.ladders[node.order.side as usize];
+        let level = &mut ladder.levels[node.level as usize];
+        level.quantity -= node.order.quantity;
+        match node.previous {
+            NONE => level.first = node.next,
+            previous => self.nodes[previous as usize].next = node.next,
+        }
+        match node.next {
+            NONE => level.last = node.previous,
+            next => self.nodes[next as usize].previous = node.previous,
+        }
+        if level.first == NONE {
+            ladder.vacate(node.level);
+        }
+        self.free.push(handle.0);
+        node.order
+    }
+
+    /// Lowers a resting order's quantity to a positive one. It keeps its place.
+    pub fn shrink(&mut self, handle: Handle, quantity: Quantity) {
+        let node = &mut self.nodes[handle.0 as usize];
+        let level = &mut self.ladders[node.order.side as usize].levels[node.level as usize];
+        level.quantity -= node.order.quantity;
+        level.quantity += quantity;
+        node.order.quantity = quantity;
+    }
+
+    /// A resting order.
+    #[inline]
+    pub fn get(&self, handle: Handle) -> &Order {
+        &self.nodes[handle.0 as usize].order
+    }
+
+    /// The best price of one side.
+    #[inline]
+    pub fn top(&self, side: Side) -> Option<Quote> {
+        let ladder = &self.ladders[side as usize];
+        Some(self.quote(ladder, ladder.best()?))
+    }
+
+    /// The prices of one side, best first.
+    pub fn quotes(&self, side: Side) -> impl Iterator<Item = Quote> {
+        let ladder = &self.ladders[side as usize];
+        successors(ladder.best(), |level| ladder.after(*level)).map(|level| self.quote(ladder, level))
+    }
+
+    /// The orders of one side, in the order in which they would trade.
+    pub fn orders(&self, side: Side) -> impl Iterator<Item = &Order> {
+        let ladder = &self.ladders[side as usize];
+        let first_at = |level: u32| &self.nodes[ladder.levels[level as usize].first as usize];
+        successors(ladder.best().map(first_at), move |node| match node.next {
+            NONE => ladder.after(node.level).map(first_at),
+            next => Some(&self.nodes[next as usize]),
+        })
+        .map(|node| &node.order)
+    }
+
+    /// Whether other traders offer `incoming` at least `wanted` units within its limit.
+    pub fn offers(&self, incoming: &Order, wanted: Quantity) -> bool {
+        let mut found = Quantity(0);
+        self.orders(incoming.side.opposite())
+            .take_while(|resting| incoming.side.accepts(incoming.price, resting.price))
+            .filter(|resting| resting.owner != incoming.owner)
+            .any(|resting| {
+                found += resting.quantity;
+                found >= wanted
+            })
+    }
+
+    #[inline]
+    fn quote(&self, ladder: &Ladder, level: u32) -> Quote {
+        let level = &ladder.levels[level as usize];
+        Quote { price: self.nodes[level.first as usize].order.price, quantity: level.quantity }
+    }
+}
+
+/// Orders prices so that the best comes first on either side.
+#[inline]
+fn rank(side: Side, price: Price) -> u64 {
+    (Price::MAX.0 - price.0 * side.sign()) as u64
+}

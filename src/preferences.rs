@@ -1,0 +1,114 @@
+//! Private values, and the payoffs and surplus that follow from them.
+//!
+//! A trader with limit m has the 2 m values theta^(1 - m) .. theta^m, descending, so theta^q is at
+//! index m + q - 1.
+
+use crate::chance::{self, Stream};
+use crate::units::Side;
+
+/// Draws a trader's values.
+pub fn draw(stream: &mut Stream, max_position: i64, variance: f64) -> Vec<f64> {
+    let deviation = variance.sqrt();
+    // Adding zero turns the -0.0 of a zero variance into 0.0.
+    let draw = |_| deviation * chance::normal(stream) + 0.0;
+    let mut values: Vec<f64> = (0..2 * max_position).map(draw).collect();
+    sort_descending(&mut values);
+    values
+}
+
+/// theta^(q + 1) for a buyer at position q, and theta^q for a seller; `None` at the limit.
+#[inline]
+pub fn next_unit(values: &[f64], position: i64, side: Side) -> Option<f64> {
+    let index = (values.len() as i64 / 2).checked_add(position)? - i64::from(side == Side::Sell);
+    values.get(usize::try_from(index).ok()?).copied()
+}
+
+/// The private values of the units held, negated for units short.
+pub fn private_gain(values: &[f64], position: i64) -> f64 {
+    let (short, long) = values.split_at(values.len() / 2);
+    let units = position.unsigned_abs() as usize;
+    if position >= 0 {
+        long.iter().take(units).sum::<f64>() + 0.0
+    } else {
+        -short.iter().rev().take(units).sum::<f64>()
+    }
+}
+
+/// Change in cash + position x r(T) + the private values of the units held, in ticks.
+pub fn payoff(values: &[f64], position: i64, cash: i64, final_fundamental: f64) -> f64 {
+    cash as f64 + position as f64 * final_fundamental + private_gain(values, position)
+}
+
+/// What the best allocation would gain: the highest buy values paired with the lowest sell values.
+/// Each trader is given by its values and the only side on which it may trade, if any.
+pub fn optimal_surplus<'a>(traders: impl Iterator<Item = (&'a [f64], Option<Side>)>) -> f64 {
+    let (mut buys, mut sells) = (Vec::new(), Vec::new());
+    for (values, only_side) in traders {
+        let (short, long) = values.split_at(values.len() / 2);
+        if only_side != Some(Side::Sell) {
+            buys.extend_from_slice(long);
+        }
+        if only_side != Some(Side::Buy) {
+            sells.extend_from_slice(short);
+        }
+    }
+    sort_descending(&mut buys);
+    sort_descending(&mut sells);
+    let gains = buys.iter().zip(sells.iter().rev()).map(|(buy, sell)| buy - sell);
+    gains.take_while(|gain| *gain > 0.0).sum::<f64>() + 0.0
+}
+
+fn sort_descending(values: &mut [f64]) {
+    values.sort_unstable_by(|a, b| b.total_cmp(a));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const PAPER: [f64; 6] = [0.5, 0.3, 0.2, 0.1, -0.2, -0.4];
+
+    #[test]
+    fn the_papers_example_of_preferences() {
+        let valuation = |position, side| next_unit(&PAPER, position, side).map(|theta| 100.0 + theta);
+        for (position, pays, demands) in [(0, 100.1, 100.2), (-2, 100.3, 100.5), (2, 99.6, 99.8)] {
+            assert_eq!(valuation(position, Side::Buy), Some(pays));
+            assert_eq!(valuation(position, Side::Sell), Some(demands));
+        }
+        assert_eq!(valuation(3, Side::Buy), None);
+        assert_eq!(valuation(-3, Side::Sell), None);
+    }
+
+    #[test]
+    fn a_payoff_counts_the_units_held_or_owed() {
+        let values = [50.0, 30.0, 20.0, 10.0, -20.0, -40.0];
+        assert_eq!(payoff(&values, 2, -1_950, 1_000.0), 40.0);
+        assert_eq!(payoff(&values, -2, 2_100, 1_000.0), 50.0);
+        assert_eq!(payoff(&values, 0, 7, 1_000.0), 7.0);
+    }
+
+    #[test]
+    fn the_optimum_is_the_best_of_all_allocations() {
+        let mut stream = chance::stream(3, "test", "", 0);
+        for _ in 0..200 {
+            let values: [Vec<f64>; 3] = std::array::from_fn(|_| draw(&mut stream, 2, 100.0));
+            let mut best = 0.0_f64;
+            for (a, b) in (-2..=2).flat_map(|a| (0..=2).map(move |b| (a, b))) {
+                if i64::abs(a + b) <= 2 {
+                    let gains = values.iter().zip([a, b, -a - b]).map(|(v, q)| private_gain(v, q));
+                    best = best.max(gains.sum());
+                }
+            }
+            let sides = [None, Some(Side::Buy), None];
+            let optimum = optimal_surplus(values.iter().map(Vec::as_slice).zip(sides));
+            assert!((optimum - best).abs() < 1e-9, "{optimum} against {best}");
+        }
+    }
+
+    #[test]
+    fn values_are_sorted_draws_with_the_given_variance() {
+        let values = draw(&mut chance::stream(1, "test", "", 0), 50_000, 5e6);
+        assert!(values.is_sorted_by(|a, b| a >= b));
+        chance::tests::assert_law(&values, 0.0, 5e6);
+    }
+}

@@ -1,0 +1,15 @@
+//! What the exchange and a trader tell each other, as plain Rust values. The proto files carry the
+//! same things over the wire, and document them in full.
+
+mod info;
+mod reply;
+mod stream;
+mod turn;
+
+pub use info::{
+    Account, Asset, ClockMode, Group, Limits, MarketInfo, Parameter, Parameters, Phase, Seat, SeatResult,
+    Settlement,
+};
+pub use reply::{Action, Order, OrderRef, OrderType, RejectReason, Reply, WakeOn};
+pub use stream::{Event, EventKind, RestingOrder, Snapshot};
+pub use turn::{Fill, OpenOrder, Rejection, Turn, WakeReason};

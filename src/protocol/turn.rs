@@ -1,0 +1,117 @@
+//! What a woken trader is told.
+
+use super::RejectReason;
+use crate::units::{OrderId, Price, Quantity, Quote, Side, Time, TraderId};
+
+/// Why a trader was woken.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum WakeReason {
+    /// A random arrival: the only turn that brings an observation.
+    #[default]
+    Arrival,
+    /// The first turn of a seat that has no arrivals.
+    Start,
+    /// The time asked for with [`Reply::wake_at`](crate::Reply::wake_at).
+    Timer,
+    /// One of its orders traded.
+    Fill,
+    /// Another trader moved the best bid or ask price.
+    Quote,
+    /// Many fills and rejections were waiting for it.
+    Backlog,
+}
+
+/// One trader's chance to act.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Turn {
+    /// Counts the wake-ups of the whole market, from 1.
+    pub number: u64,
+    /// The time now.
+    pub time: Time,
+    /// When the market will settle.
+    pub close_time: Time,
+    /// Who is woken.
+    pub trader: TraderId,
+    /// Why.
+    pub reason: WakeReason,
+    /// On an arrival, the fundamental plus noise, in ticks.
+    pub observation: Option<f64>,
+    /// Units held; negative when short.
+    pub position: i64,
+    /// The change in cash since the open, in ticks.
+    pub cash: i64,
+    /// The highest bid of other traders.
+    pub best_bid: Option<Quote>,
+    /// The lowest ask of other traders.
+    pub best_ask: Option<Quote>,
+    /// The trader's resting orders, oldest first.
+    pub open_orders: Vec<OpenOrder>,
+    /// Its trades since its last turn.
+    pub fills: Vec<Fill>,
+    /// Its actions that were rejected since its last turn.
+    pub rejections: Vec<Rejection>,
+}
+
+impl Turn {
+    /// The best quote of other traders that an order on `side` could trade with.
+    pub fn opposite_quote(&self, side: Side) -> Option<Quote> {
+        match side {
+            Side::Buy => self.best_ask,
+            Side::Sell => self.best_bid,
+        }
+    }
+}
+
+/// One of a trader's own resting orders.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OpenOrder {
+    /// Its id in the order stream.
+    pub order_id: OrderId,
+    /// The id that the trader gave it, or 0.
+    pub client_order_id: u64,
+    /// Its side.
+    pub side: Side,
+    /// Its limit.
+    pub price: Price,
+    /// Units unfilled.
+    pub quantity: Quantity,
+}
+
+/// A trader's side of a trade.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fill {
+    /// The trade's [`Event::seq`](crate::Event::seq).
+    pub seq: u64,
+    /// When it happened.
+    pub time: Time,
+    /// The trader's order.
+    pub order_id: OrderId,
+    /// The id that the trader gave it, or 0.
+    pub client_order_id: u64,
+    /// Whether the trader bought or sold.
+    pub side: Side,
+    /// The price of each unit.
+    pub price: Price,
+    /// Units traded.
+    pub quantity: Quantity,
+}
+
+/// An action that was rejected, and so changed nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rejection {
+    /// The cause.
+    pub reason: RejectReason,
+    /// When it happened.
+    pub time: Time,
+    /// The turn whose reply held the action.
+    pub turn: u64,
+    /// The action's place in that reply, from 0.
+    pub action_index: u32,
+    /// The id of the trader's own that the action named, or 0.
+    pub client_order_id: u64,
+}
