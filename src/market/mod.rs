@@ -1,0 +1,163 @@
+//! The market as a state machine: commands in, numbered records out. It has no sockets, threads
+//! or wall clock, so one seed and one set of replies give one tape.
+
+mod delays;
+mod record;
+mod schedule;
+mod seat;
+mod settlement;
+mod tape;
+#[cfg(test)]
+pub mod tests;
+mod trading;
+mod turns;
+mod views;
+
+use std::collections::BTreeSet;
+
+use delays::Delays;
+pub use record::{Closing, Point, Record, Sink, TapeEntry, Top};
+use schedule::{Schedule, Slot};
+use seat::SeatState;
+pub use tape::TapeHasher;
+pub use trading::Outcome;
+pub use turns::Step;
+
+use crate::book::Book;
+use crate::chance;
+use crate::fundamental::Oracle;
+use crate::preferences;
+use crate::protocol::{ClockMode, Event, WakeReason};
+use crate::scenario::{GroupSpec, PrivateValues, Scenario};
+use crate::units::{OrderId, Quote, Side, Time, TraderId};
+
+/// One asset's book and fundamental.
+struct Venue {
+    book: Book,
+    oracle: Oracle,
+    /// The best bid and ask as last recorded.
+    top: [Option<Quote>; 2],
+    /// Who wants waking when their prices move.
+    watchers: BTreeSet<TraderId>,
+}
+
+/// What a group's seats have in common, in the form that each turn needs.
+#[derive(Clone, Copy)]
+struct Rules {
+    asset: u32,
+    max_position: i64,
+    only_side: Option<Side>,
+    arrival_rate: f64,
+    noise_deviation: f64,
+    latency: u64,
+}
+
+pub struct Market<S> {
+    pub sink: S,
+    /// The order stream that the driver has not yet taken, if it wants it.
+    pub stream: Option<Vec<Event>>,
+    scenario: Scenario,
+    lockstep: bool,
+    max_open_orders: usize,
+    now: Time,
+    close_time: Time,
+    venues: Vec<Venue>,
+    rules: Vec<Rules>,
+    seats: Vec<SeatState>,
+    schedule: Schedule,
+    /// The lockstep turn without latency that nothing can pass until it is answered.
+    awaited: Option<(u64, TraderId)>,
+    delays: Delays,
+    outcomes: Vec<Outcome>,
+    tape: TapeHasher,
+    turns: u64,
+    seq: u64,
+    last_order: OrderId,
+    arrivals: u64,
+    rejections: u64,
+    closing: Option<Closing>,
+}
+
+impl<S: Sink> Market<S> {
+    pub fn new(scenario: Scenario, mut sink: S) -> Self {
+        let (seed, spec) = (scenario.seed(), &scenario.spec);
+        let lockstep = spec.clock.mode == ClockMode::Lockstep;
+        let mut seats = Vec::with_capacity(spec.trader_count());
+        let mut first_arrivals = Vec::with_capacity(spec.trader_count());
+        for (group, group_index) in spec.groups.iter().zip(0..) {
+            for (trader, index) in group.traders().zip(0..) {
+                let stream = |purpose| chance::stream(seed, purpose, &group.name, index);
+                let mut seat = SeatState::new(group_index, stream("arrivals"), stream("observations"));
+                if group.first_arrival_rate > 0.0 {
+                    first_arrivals.push(Slot::arrival(
+                        Time(0),
+                        &mut seat.arrivals,
+                        group.first_arrival_rate,
+                        trader,
+                    ));
+                }
+                seats.push(seat);
+                sink.record(Record::Seat(trader, private_values(seed, group, trader).into()));
+            }
+        }
+        let venues = spec.assets.iter().map(|asset| Venue {
+            book: Book::default(),
+            oracle: Oracle::new(&asset.law, seed, &asset.symbol),
+            top: [None; 2],
+            watchers: BTreeSet::new(),
+        });
+        let rules = spec.groups.iter().map(|group| Rules {
+            asset: group.asset,
+            max_position: group.max_position,
+            only_side: group.only_side,
+            arrival_rate: group.arrival_rate,
+            noise_deviation: group.observation_variance.sqrt(),
+            latency: if lockstep { group.latency } else { 0 },
+        });
+        let mut market = Self {
+            sink,
+            stream: None,
+            lockstep,
+            max_open_orders: spec.limits.open_orders as usize,
+            now: Time(0),
+            close_time: spec.clock.close_time,
+            venues: venues.collect(),
+            rules: rules.collect(),
+            seats,
+            schedule: Schedule::new(first_arrivals, chance::stream(seed, "reactions", "", 0)),
+            awaited: None,
+            delays: Delays::default(),
+            outcomes: Vec::new(),
+            tape: TapeHasher::default(),
+            turns: 0,
+            seq: 0,
+            last_order: OrderId(0),
+            arrivals: 0,
+            rejections: 0,
+            closing: None,
+            scenario: scenario.clone(),
+        };
+        // In realtime such a seat may be empty at the open, so the driver greets it when it is taken.
+        for (trader, _) in spec.traders().filter(|(_, group)| lockstep && group.first_arrival_rate == 0.0) {
+            market.react(trader, WakeReason::Start);
+        }
+        market
+    }
+
+    #[inline]
+    fn rules(&self, trader: TraderId) -> Rules {
+        self.rules[self.seats[trader.index()].group as usize]
+    }
+}
+
+/// A seat's private values. They are drawn again when wanted, so the market need not hold them.
+fn private_values(seed: u64, group: &GroupSpec, trader: TraderId) -> Vec<f64> {
+    let index = trader.0 - group.first.0;
+    match &group.values {
+        PrivateValues::Given(values) => values[index as usize].clone(),
+        PrivateValues::Drawn { variance } => {
+            let mut stream = chance::stream(seed, "private values", &group.name, index);
+            preferences::draw(&mut stream, group.max_position, *variance)
+        }
+    }
+}

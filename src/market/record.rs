@@ -1,0 +1,98 @@
+//! What the market writes down. The journal stores these as they are, so their fields and order
+//! are part of its format: add variants at the end, and change nothing else.
+
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize};
+
+use crate::protocol::{Event, Reply};
+use crate::units::{Quote, Time, TraderId};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Record<'a> {
+    /// A seat's private values. One for each seat opens the record.
+    Seat(TraderId, Cow<'a, [f64]>),
+    /// Command: a reply took effect.
+    Reply(Cow<'a, Reply>),
+    /// Command: wake a seat that has just joined.
+    Greet(TraderId),
+    /// Command: the close moves to this time.
+    Extend(Time),
+    /// Command: settle at this time, after this many turns. Nobody ever took the `absent` seats.
+    Close {
+        time: Time,
+        turns: u64,
+        absent: Vec<TraderId>,
+    },
+    Tape(TapeEntry),
+    Top(Top),
+    /// A point of the fundamental, written at the close.
+    Sample(Point),
+    /// A megashock and its size, written at the close.
+    Megashock(Point),
+    /// The last record.
+    Closed(Closing),
+}
+
+impl Record<'_> {
+    pub fn into_owned(self) -> Record<'static> {
+        match self {
+            Self::Seat(trader, values) => Record::Seat(trader, values.into_owned().into()),
+            Self::Reply(reply) => Record::Reply(Cow::Owned(reply.into_owned())),
+            Self::Greet(trader) => Record::Greet(trader),
+            Self::Extend(time) => Record::Extend(time),
+            Self::Close { time, turns, absent } => Record::Close { time, turns, absent },
+            Self::Tape(entry) => Record::Tape(entry),
+            Self::Top(top) => Record::Top(top),
+            Self::Sample(point) => Record::Sample(point),
+            Self::Megashock(point) => Record::Megashock(point),
+            Self::Closed(closing) => Record::Closed(closing),
+        }
+    }
+}
+
+/// An event of the order stream, with what is secret until the close.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TapeEntry {
+    pub event: Event,
+    /// The owner of `event.order_id`.
+    pub trader: TraderId,
+    /// In a trade, the owner of the resting order and the fundamental in ticks.
+    pub trade: Option<(TraderId, f64)>,
+}
+
+/// The top of one book after a change.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Top {
+    /// The last event that it reflects.
+    pub seq: u64,
+    pub time: Time,
+    pub asset: u32,
+    pub bid: Option<Quote>,
+    pub ask: Option<Quote>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Point {
+    pub asset: u32,
+    pub time: Time,
+    pub ticks: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Closing {
+    pub time: Time,
+    pub arrivals: u64,
+    pub rejections: u64,
+    /// In ticks, by asset.
+    pub final_fundamentals: Vec<f64>,
+    pub tape_hash: String,
+}
+
+/// Receives the market's records.
+pub trait Sink {
+    /// Whether the close should write the fundamental's path, which costs a second pass over it.
+    const WANTS_PATH: bool;
+
+    fn record(&mut self, record: Record<'_>);
+}

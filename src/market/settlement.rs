@@ -1,0 +1,61 @@
+//! The close.
+
+use super::{Closing, Market, Point, Record, Sink, private_values, turns::REPORTS_PER_TURN};
+use crate::fundamental::{self, Oracle};
+use crate::preferences;
+use crate::protocol::{SeatResult, Settlement};
+use crate::units::TraderId;
+
+/// The fundamental is recorded at this many evenly spaced times at most, and as many megashocks.
+const PATH_POINTS: u64 = 10_000;
+
+impl<S: Sink> Market<S> {
+    /// Settles at the present time. `absent` lists the seats that nobody took.
+    pub fn close(&mut self, absent: Vec<TraderId>) {
+        self.sink.record(Record::Close { time: self.now, turns: self.turns, absent });
+        let (seed, time) = (self.scenario.seed(), self.now);
+        for (spec, asset) in self.scenario.spec.assets.iter().zip(0..).filter(|_| S::WANTS_PATH) {
+            let mut oracle = Oracle::new(&spec.law, seed, &spec.symbol);
+            for time in fundamental::grid(time, time.0.div_ceil(PATH_POINTS)) {
+                self.sink.record(Record::Sample(Point { asset, time, ticks: oracle.value(time) }));
+            }
+            for (time, ticks) in spec.law.megashocks(seed, &spec.symbol, time).take(PATH_POINTS as usize) {
+                self.sink.record(Record::Megashock(Point { asset, time, ticks }));
+            }
+        }
+        let closing = Closing {
+            time,
+            arrivals: self.arrivals,
+            rejections: self.rejections,
+            final_fundamentals: self.venues.iter_mut().map(|venue| venue.oracle.value(time)).collect(),
+            tape_hash: self.tape.finish(),
+        };
+        self.sink.record(Record::Closed(closing.clone()));
+        self.close_time = time;
+        self.closing = Some(closing);
+    }
+
+    /// How these seats ended, once the market has closed.
+    pub fn settlement(&self, traders: impl IntoIterator<Item = TraderId>) -> Option<Settlement> {
+        let closing = self.closing.as_ref()?;
+        let result = |trader: TraderId| {
+            let (seat, group) = (&self.seats[trader.index()], self.scenario.spec.group_of(trader));
+            let values = private_values(self.scenario.seed(), group, trader);
+            let fundamental = closing.final_fundamentals[group.asset as usize];
+            SeatResult {
+                trader,
+                position: seat.position,
+                cash: seat.cash,
+                payoff: preferences::payoff(&values, seat.position, seat.cash, fundamental),
+                fills: seat.fills.iter().take(REPORTS_PER_TURN).copied().collect(),
+            }
+        };
+        Some(Settlement {
+            time: closing.time,
+            final_fundamentals: closing.final_fundamentals.clone(),
+            results: traders.into_iter().map(result).collect(),
+            seed: self.scenario.seed(),
+            tape_hash: closing.tape_hash.clone(),
+        })
+    }
+}

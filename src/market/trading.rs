@@ -1,0 +1,267 @@
+//! Checks and carries out one action. Every check comes before the first change, so a rejected
+//! action changes nothing.
+
+use super::{Market, Record, Rules, Sink, TapeEntry, Top, seat::Open};
+use crate::book::{self, Match};
+use crate::protocol::{Action, Event, EventKind, Fill, Order, OrderRef, OrderType, RejectReason, WakeReason};
+use crate::units::{OrderId, Price, Quantity, Side, TraderId};
+
+/// A seat's open orders are worth at most 4e17 ticks, so cash that is within this bound whenever
+/// an order is placed cannot overflow.
+const CASH_LIMIT: u64 = 8_000_000_000_000_000_000;
+
+/// The order that an action concerned (0 for a cancel-all), or why it was rejected.
+pub type Outcome = Result<OrderId, RejectReason>;
+
+/// An order on its way into the book.
+#[derive(Clone, Copy)]
+struct Incoming {
+    order: book::Order,
+    order_type: OrderType,
+    client_order_id: u64,
+}
+
+impl<S: Sink> Market<S> {
+    #[inline]
+    pub(super) fn carry_out(&mut self, trader: TraderId, rules: &Rules, action: &Action) -> Outcome {
+        let order_id = match *action {
+            Action::Submit(order) => self.submit(trader, rules, order)?,
+            Action::Cancel(order) => {
+                let place = self.seats[trader.index()].find(order).ok_or(RejectReason::UnknownOrder)?;
+                let open = self.seats[trader.index()].open.remove(place);
+                self.cancel(rules.asset, open)
+            }
+            Action::CancelAll => {
+                for place in 0..self.seats[trader.index()].open.len() {
+                    self.cancel(rules.asset, self.seats[trader.index()].open[place]);
+                }
+                self.seats[trader.index()].open.clear();
+                OrderId(0)
+            }
+            Action::Amend { order, price, quantity } => self.amend(trader, rules, order, price, quantity)?,
+            Action::Invalid { reason, .. } => return Err(reason),
+        };
+        self.record_top(rules.asset);
+        Ok(order_id)
+    }
+
+    #[inline]
+    fn submit(&mut self, trader: TraderId, rules: &Rules, order: Order) -> Outcome {
+        let Order { client_order_id, side, order_type, quantity, .. } = order;
+        let seat = &self.seats[trader.index()];
+        if client_order_id != 0 && seat.has_used(client_order_id) {
+            return Err(RejectReason::DuplicateOrderId);
+        }
+        if rules.only_side == Some(side.opposite()) {
+            return Err(RejectReason::WrongSide);
+        }
+        if seat.open.len() >= self.max_open_orders && order_type.may_rest() {
+            return Err(RejectReason::TooManyOpenOrders);
+        }
+        let price = match (order_type, side) {
+            (OrderType::Market, Side::Buy) => Price::MAX,
+            (OrderType::Market, Side::Sell) => Price::MIN,
+            _ => order.price,
+        };
+        let id = OrderId(self.last_order.0 + 1);
+        let order = book::Order { id, owner: trader, side, price, quantity };
+        self.check(rules, &order, order_type, Quantity(0))?;
+        self.last_order = id;
+        if client_order_id != 0 {
+            self.seats[trader.index()].mark_used(client_order_id);
+        }
+        self.announce(EventKind::Accepted, rules.asset, &order, order_type);
+        self.enter(rules.asset, Incoming { order, order_type, client_order_id });
+        Ok(id)
+    }
+
+    fn amend(
+        &mut self,
+        trader: TraderId,
+        rules: &Rules,
+        target: OrderRef,
+        price: Option<Price>,
+        quantity: Option<Quantity>,
+    ) -> Outcome {
+        let place = self.seats[trader.index()].find(target).ok_or(RejectReason::UnknownOrder)?;
+        let Open { handle, order_type, client_order_id, .. } = self.seats[trader.index()].open[place];
+        let old = *self.venues[rules.asset as usize].book.get(handle);
+        let order = book::Order {
+            price: price.unwrap_or(old.price),
+            quantity: quantity.unwrap_or(old.quantity),
+            ..old
+        };
+        self.check(rules, &order, order_type, old.quantity)?;
+        self.announce(EventKind::Amended, rules.asset, &order, order_type);
+        let (seat, book) = (&mut self.seats[trader.index()], &mut self.venues[rules.asset as usize].book);
+        seat.committed[old.side as usize] -= old.quantity;
+        if order.price == old.price && order.quantity <= old.quantity {
+            book.shrink(handle, order.quantity);
+            seat.committed[old.side as usize] += order.quantity;
+        } else {
+            book.remove(handle);
+            seat.open.remove(place);
+            self.enter(rules.asset, Incoming { order, order_type, client_order_id });
+        }
+        Ok(order.id)
+    }
+
+    /// The checks that a new order and an amended one share. It takes the place of `replaced` units.
+    #[inline]
+    fn check(
+        &self,
+        rules: &Rules,
+        order: &book::Order,
+        order_type: OrderType,
+        replaced: Quantity,
+    ) -> Result<(), RejectReason> {
+        if !(Price::MIN..=Price::MAX).contains(&order.price) {
+            return Err(RejectReason::BadPrice);
+        }
+        if !(Quantity(1)..=Quantity::MAX).contains(&order.quantity) {
+            return Err(RejectReason::BadQuantity);
+        }
+        let seat = &self.seats[order.owner.index()];
+        let committed = seat.committed[order.side as usize].0 - replaced.0 + order.quantity.0;
+        if seat.position * order.side.sign() + committed > rules.max_position {
+            return Err(RejectReason::PositionLimit);
+        }
+        if seat.cash.unsigned_abs() > CASH_LIMIT {
+            return Err(RejectReason::CashLimit);
+        }
+        let book = &self.venues[rules.asset as usize].book;
+        match order_type {
+            OrderType::PostOnly if book.offers(order, Quantity(1)) => Err(RejectReason::WouldTrade),
+            OrderType::Market if !book.offers(order, Quantity(1)) => Err(RejectReason::CannotFill),
+            OrderType::FillOrKill if !book.offers(order, order.quantity) => Err(RejectReason::CannotFill),
+            _ => Ok(()),
+        }
+    }
+
+    /// Matches an order, then rests or cancels what is left of it.
+    #[inline]
+    fn enter(&mut self, asset: u32, mut incoming: Incoming) {
+        while let Some(found) = self.venues[asset as usize].book.match_next(&mut incoming.order) {
+            match found {
+                Match::Trade(resting, quantity) => self.trade(asset, &incoming, &resting, quantity),
+                Match::OwnOrderCancelled(own) => {
+                    let open = self.release(&own, own.quantity, true);
+                    self.announce(EventKind::Cancelled, asset, &own, open.order_type);
+                }
+            }
+        }
+        let Incoming { order, order_type, client_order_id } = incoming;
+        if order.quantity.0 == 0 {
+            return;
+        }
+        if !order_type.may_rest() {
+            return self.announce(EventKind::Cancelled, asset, &order, order_type);
+        }
+        let handle = self.venues[asset as usize].book.rest(order);
+        let seat = &mut self.seats[order.owner.index()];
+        seat.committed[order.side as usize] += order.quantity;
+        let open = Open { id: order.id, client_order_id, handle, order_type };
+        if order.id == self.last_order {
+            seat.open.push(open);
+        } else {
+            seat.open.insert(seat.open.partition_point(|other| other.id < order.id), open);
+        }
+    }
+
+    fn trade(&mut self, asset: u32, incoming: &Incoming, resting: &book::Order, quantity: Quantity) {
+        let open = self.release(resting, quantity, resting.quantity.0 == 0);
+        let event = Event {
+            price: resting.price,
+            quantity,
+            resting_order_id: resting.id,
+            ..self.next_event(EventKind::Traded, asset, &incoming.order, incoming.order_type)
+        };
+        let fundamental = self.venues[asset as usize].oracle.value(self.now);
+        self.publish(TapeEntry {
+            event,
+            trader: incoming.order.owner,
+            trade: Some((resting.owner, fundamental)),
+        });
+        for (order, client_order_id) in
+            [(&incoming.order, incoming.client_order_id), (resting, open.client_order_id)]
+        {
+            let seat = &mut self.seats[order.owner.index()];
+            let units = quantity.0 * order.side.sign();
+            seat.position += units;
+            seat.cash = seat.cash.strict_sub(units * event.price.0);
+            let Event { seq, time, price, .. } = event;
+            seat.fills.push(Fill {
+                seq,
+                time,
+                order_id: order.id,
+                client_order_id,
+                side: order.side,
+                price,
+                quantity,
+            });
+            if seat.wake_on.fills {
+                self.react(order.owner, WakeReason::Fill);
+            }
+            self.mind_backlog(order.owner);
+        }
+    }
+
+    /// Takes an order out of the book. The caller takes it off its owner's list.
+    #[inline]
+    fn cancel(&mut self, asset: u32, open: Open) -> OrderId {
+        let order = self.venues[asset as usize].book.remove(open.handle);
+        self.seats[order.owner.index()].committed[order.side as usize] -= order.quantity;
+        self.announce(EventKind::Cancelled, asset, &order, open.order_type);
+        order.id
+    }
+
+    /// Brings a seat up to date with what matching took from one of its resting orders.
+    fn release(&mut self, order: &book::Order, quantity: Quantity, gone: bool) -> Open {
+        let seat = &mut self.seats[order.owner.index()];
+        seat.committed[order.side as usize] -= quantity;
+        let place = seat.open.partition_point(|open| open.id < order.id);
+        if gone { seat.open.remove(place) } else { seat.open[place] }
+    }
+
+    #[inline]
+    fn next_event(&self, kind: EventKind, asset: u32, order: &book::Order, order_type: OrderType) -> Event {
+        Event {
+            seq: self.seq + 1,
+            time: self.now,
+            asset,
+            kind,
+            order_id: order.id,
+            side: order.side,
+            order_type,
+            price: if order_type == OrderType::Market { Price(0) } else { order.price },
+            quantity: order.quantity,
+            resting_order_id: OrderId(0),
+        }
+    }
+
+    #[inline]
+    fn announce(&mut self, kind: EventKind, asset: u32, order: &book::Order, order_type: OrderType) {
+        let event = self.next_event(kind, asset, order, order_type);
+        self.publish(TapeEntry { event, trader: order.owner, trade: None });
+    }
+
+    #[inline]
+    fn publish(&mut self, entry: TapeEntry) {
+        self.seq = entry.event.seq;
+        self.tape.add(&entry);
+        if let Some(stream) = &mut self.stream {
+            stream.push(entry.event);
+        }
+        self.sink.record(Record::Tape(entry));
+    }
+
+    #[inline]
+    fn record_top(&mut self, asset: u32) {
+        let venue = &mut self.venues[asset as usize];
+        let [bid, ask] = [venue.book.top(Side::Buy), venue.book.top(Side::Sell)];
+        if venue.top != [bid, ask] {
+            venue.top = [bid, ask];
+            self.sink.record(Record::Top(Top { seq: self.seq, time: self.now, asset, bid, ask }));
+        }
+    }
+}

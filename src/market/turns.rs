@@ -1,0 +1,248 @@
+//! The passing of time: waking traders, and putting their replies into effect in order.
+
+use std::borrow::Cow;
+
+use super::{Market, Outcome, Record, Sink, schedule::Slot};
+use crate::book::Book;
+use crate::chance;
+use crate::protocol::{OpenOrder, Rejection, Reply, Turn, WakeReason};
+use crate::units::{Quote, Side, Time, TraderId};
+
+/// Past this many reactions in one step a seat waits for the next, so that agents that wake each
+/// other cannot freeze the clock.
+const REACTIONS_PER_STEP: u32 = 16;
+/// This many untold fills and rejections wake their seat.
+const BACKLOG: usize = 1_000;
+/// The most fills, and the most rejections, in one turn, which keeps it inside one message.
+pub const REPORTS_PER_TURN: usize = 10_000;
+
+/// What one call of [`Market::step`] did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    /// It woke a trader, and filled in the turn.
+    Woke,
+    /// A delayed reply took effect.
+    Applied,
+    /// Nothing can happen until this turn is answered.
+    Blocked(u64, TraderId),
+    /// Nothing is left to happen before the limit.
+    Idle,
+}
+
+impl<S: Sink> Market<S> {
+    /// Does the next thing that happens before `limit` and the close.
+    #[inline]
+    pub fn step(&mut self, limit: Time, turn: &mut Turn) -> Step {
+        if let Some((number, trader)) = self.awaited {
+            return Step::Blocked(number, trader);
+        }
+        let wake = self.schedule.peek();
+        let wake_time = wake.map_or(Time::NEVER, |(slot, _)| slot.time());
+        // A reply that falls due in a step belongs to an earlier turn than any wake-up still to
+        // come in it, so it goes first.
+        if let Some((latency, delayed)) = self.delays.earliest()
+            && delayed.due <= wake_time
+        {
+            if !delayed.answered {
+                return Step::Blocked(delayed.reply.turn, delayed.reply.trader);
+            }
+            if let Some(delayed) = self.delays.pop(latency) {
+                self.now = delayed.due;
+                self.apply(&delayed.reply);
+                self.delays.recycle(delayed.reply);
+            }
+            return Step::Applied;
+        }
+        match wake {
+            Some((slot, reason)) if wake_time < limit.min(self.close_time) => {
+                self.wake(slot, reason, turn);
+                Step::Woke
+            }
+            _ => Step::Idle,
+        }
+    }
+
+    /// Lockstep: answers a turn. Returns false, and does nothing, if no such turn is waiting.
+    /// What is left in `reply` is of use only for its allocation.
+    #[inline]
+    pub fn answer(&mut self, reply: &mut Reply) -> bool {
+        reply.enforce_size();
+        if self.awaited == Some((reply.turn, reply.trader)) {
+            self.awaited = None;
+            self.apply(reply);
+            return true;
+        }
+        self.has_seat(reply.trader) && self.delays.answer(self.rules(reply.trader).latency, reply)
+    }
+
+    /// Realtime: whether the seat's reply has taken effect before.
+    pub fn is_repeat(&self, reply: &Reply) -> bool {
+        self.seats[reply.trader.index()].rare.as_ref().is_some_and(|rare| {
+            (1..=rare.highest_reply_number).contains(&reply.number)
+                || (1..=rare.last_turn_answered).contains(&reply.turn)
+        })
+    }
+
+    /// Realtime: puts a reply into effect now, and says what became of each action.
+    pub fn act(&mut self, reply: &Reply) -> &[Outcome] {
+        let rare = self.seats[reply.trader.index()].rare();
+        rare.highest_reply_number = rare.highest_reply_number.max(reply.number);
+        rare.last_turn_answered = rare.last_turn_answered.max(reply.turn);
+        self.apply(reply);
+        &self.outcomes
+    }
+
+    /// Moves the clock on through empty time. Call it only after `step` was idle up to `time`.
+    pub fn advance(&mut self, time: Time) {
+        self.now = self.now.max(time.min(self.close_time));
+    }
+
+    /// Realtime: gives a seat that has no arrivals its first turn.
+    pub fn greet(&mut self, trader: TraderId) {
+        self.sink.record(Record::Greet(trader));
+        self.react(trader, WakeReason::Start);
+    }
+
+    /// Realtime: moves the close to a later time.
+    pub fn extend(&mut self, close_time: Time) {
+        self.sink.record(Record::Extend(close_time));
+        self.close_time = close_time.clamp(self.close_time, Time::MAX);
+    }
+
+    #[inline]
+    fn wake(&mut self, slot: Slot, reason: WakeReason, turn: &mut Turn) {
+        let (trader, now) = (slot.trader(), slot.time());
+        let rules = self.rules(trader);
+        let seat = &mut self.seats[trader.index()];
+        let venue = &mut self.venues[rules.asset as usize];
+        self.now = now;
+        self.turns += 1;
+        turn.observation = None;
+        if reason == WakeReason::Arrival {
+            self.arrivals += 1;
+            self.schedule.replace_arrival(Slot::arrival(now, &mut seat.arrivals, rules.arrival_rate, trader));
+            let noise = rules.noise_deviation * chance::normal(&mut seat.noise);
+            turn.observation = Some(venue.oracle.value(now) + noise);
+        } else {
+            self.schedule.withdraw(slot, reason);
+            match reason {
+                WakeReason::Timer => seat.rare().timer = None,
+                _ => seat.rare().reaction_pending = false,
+            }
+        }
+        (turn.number, turn.trader, turn.reason) = (self.turns, trader, reason);
+        (turn.time, turn.close_time) = (now, self.close_time);
+        (turn.position, turn.cash) = (seat.position, seat.cash);
+        turn.open_orders.clear();
+        turn.open_orders.extend(seat.open_orders(&venue.book));
+        turn.best_bid = best_of_others(&venue.book, Side::Buy, venue.top[0], &turn.open_orders);
+        turn.best_ask = best_of_others(&venue.book, Side::Sell, venue.top[1], &turn.open_orders);
+        turn.fills.clear();
+        turn.rejections.clear();
+        if seat.backlog() > 0 {
+            turn.fills.extend(seat.fills.drain(..seat.fills.len().min(REPORTS_PER_TURN)));
+            if let Some(rare) = &mut seat.rare {
+                turn.rejections.extend(rare.rejections.drain(..rare.rejections.len().min(REPORTS_PER_TURN)));
+            }
+            self.mind_backlog(trader);
+        }
+        if self.lockstep {
+            let due = now.plus(rules.latency);
+            if rules.latency == 0 {
+                self.awaited = Some((self.turns, trader));
+            } else if due < self.close_time {
+                self.delays.add(rules.latency, due, self.turns, trader);
+            }
+        }
+    }
+
+    #[inline]
+    fn apply(&mut self, reply: &Reply) {
+        self.sink.record(Record::Reply(Cow::Borrowed(reply)));
+        let trader = reply.trader;
+        let rules = self.rules(trader);
+        let asset = rules.asset as usize;
+        if let Some(wake_on) = reply.wake_on {
+            self.seats[trader.index()].wake_on = wake_on;
+            let watchers = &mut self.venues[asset].watchers;
+            if wake_on.quotes {
+                watchers.insert(trader)
+            } else {
+                watchers.remove(&trader)
+            };
+        }
+        if let Some(time) = reply.wake_at {
+            // A timer never rings in the step of the turn that set it.
+            self.set_timer(trader, time, self.now.plus(u64::from(rules.latency == 0)));
+        }
+        let before = self.venues[asset].top;
+        self.outcomes.clear();
+        for (action, action_index) in reply.actions.iter().zip(0..) {
+            let outcome = self.carry_out(trader, &rules, action);
+            if !self.lockstep {
+                self.outcomes.push(outcome);
+            }
+            if let Err(reason) = outcome {
+                let client_order_id = action.client_order_id();
+                let rejection =
+                    Rejection { reason, time: self.now, turn: reply.turn, action_index, client_order_id };
+                self.rejections += 1;
+                self.seats[trader.index()].rare().rejections.push(rejection);
+                self.mind_backlog(trader);
+            }
+        }
+        let venue = &mut self.venues[asset];
+        let prices = |top: [Option<Quote>; 2]| top.map(|quote| quote.map(|quote| quote.price));
+        if !venue.watchers.is_empty() && prices(before) != prices(venue.top) {
+            let watchers = std::mem::take(&mut venue.watchers);
+            for watcher in watchers.iter().filter(|watcher| **watcher != trader) {
+                self.react(*watcher, WakeReason::Quote);
+            }
+            self.venues[asset].watchers = watchers;
+        }
+    }
+
+    fn set_timer(&mut self, trader: TraderId, time: Time, earliest: Time) {
+        let rare = self.seats[trader.index()].rare();
+        if let Some(slot) = rare.timer.take() {
+            self.schedule.withdraw(slot, WakeReason::Timer);
+        }
+        if time.0 > 0 {
+            rare.timer = Some(self.schedule.request(time.max(earliest), trader, WakeReason::Timer));
+        }
+    }
+
+    /// Wakes a seat in this step if it may be, and otherwise in the next. Several causes share one turn.
+    pub(super) fn react(&mut self, trader: TraderId, reason: WakeReason) {
+        let rare = self.seats[trader.index()].rare();
+        if std::mem::replace(&mut rare.reaction_pending, true) {
+            return;
+        }
+        rare.reactions = match rare.reactions {
+            (step, _) if step < self.now => (self.now, 1),
+            (step, REACTIONS_PER_STEP) => (step.plus(1), 1),
+            (step, count) => (step, count + 1),
+        };
+        self.schedule.request(rare.reactions.0, trader, reason);
+    }
+
+    #[inline]
+    pub(super) fn mind_backlog(&mut self, trader: TraderId) {
+        if self.seats[trader.index()].backlog() >= BACKLOG {
+            self.react(trader, WakeReason::Backlog);
+        }
+    }
+}
+
+/// The best price on one side that is not all the trader's own, and what others offer there.
+#[inline]
+fn best_of_others(book: &Book, side: Side, top: Option<Quote>, own: &[OpenOrder]) -> Option<Quote> {
+    let without_own = |mut quote: Quote| {
+        // The book is never crossed, so an own order at this price is on this side.
+        for order in own.iter().filter(|order| order.price == quote.price) {
+            quote.quantity -= order.quantity;
+        }
+        (quote.quantity.0 > 0).then_some(quote)
+    };
+    without_own(top?).or_else(|| book.quotes(side).skip(1).find_map(without_own))
+}

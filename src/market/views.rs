@@ -1,0 +1,137 @@
+//! Read-only views of the market, for drivers to pass on.
+
+use rand::Rng;
+
+use super::{Market, private_values};
+use crate::book::Book;
+use crate::chance;
+use crate::protocol::{Account, Asset, Fill, Group, MarketInfo, Phase, RestingOrder, Seat, Snapshot};
+use crate::scenario::Scenario;
+use crate::units::{Side, Time, TraderId};
+
+impl<S> Market<S> {
+    pub fn scenario(&self) -> &Scenario {
+        &self.scenario
+    }
+
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    pub fn close_time(&self) -> Time {
+        self.close_time
+    }
+
+    pub fn is_lockstep(&self) -> bool {
+        self.lockstep
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.closing.is_some()
+    }
+
+    /// The number of the latest event.
+    pub fn seq(&self) -> u64 {
+        self.seq
+    }
+
+    /// The number of the latest turn.
+    pub fn turns(&self) -> u64 {
+        self.turns
+    }
+
+    /// Lockstep: the replies to all turns up to this one have taken effect, or never will.
+    pub fn turns_finished(&self) -> u64 {
+        let oldest = self.delays.oldest_turn().or(self.awaited.map(|(turn, _)| turn));
+        oldest.map_or(self.turns, |turn| turn - 1)
+    }
+
+    pub fn has_seat(&self, trader: TraderId) -> bool {
+        trader.index() < self.seats.len()
+    }
+
+    pub fn book(&self, asset: u32) -> &Book {
+        &self.venues[asset as usize].book
+    }
+
+    /// The public parameters, apart from what only a server knows: the run's id, the phase and the free seats.
+    pub fn info(&self) -> MarketInfo {
+        let spec = &self.scenario.spec;
+        let assets = spec.assets.iter().map(|asset| Asset {
+            symbol: asset.symbol.clone(),
+            tick_size: asset.tick_size,
+            fundamental: *asset.law.model(),
+        });
+        let groups = spec.groups.iter().map(|group| Group {
+            name: group.name.clone(),
+            kind: group.kind.name().to_owned(),
+            asset: group.asset,
+            count: group.count,
+            free: 0,
+        });
+        MarketInfo {
+            run_id: String::new(),
+            mode: spec.clock.mode,
+            phase: Phase::Open,
+            time: self.now,
+            close_time: self.close_time,
+            step: spec.clock.step,
+            speed: spec.clock.speed,
+            assets: assets.collect(),
+            groups: groups.collect(),
+            limits: spec.limits,
+        }
+    }
+
+    /// All that a seat's holder may know of it.
+    pub fn seat(&self, trader: TraderId) -> Seat {
+        let (seed, group) = (self.scenario.seed(), self.scenario.spec.group_of(trader));
+        Seat {
+            trader,
+            group: group.name.clone(),
+            kind: group.kind.name().to_owned(),
+            asset: group.asset,
+            seed: chance::stream(seed, "trader", &group.name, trader.0 - group.first.0).next_u64(),
+            max_position: group.max_position,
+            private_values: private_values(seed, group, trader),
+            arrival_rate: group.arrival_rate,
+            observation_variance: group.observation_variance,
+            latency: if self.lockstep { group.latency } else { 0 },
+            only_side: group.only_side,
+            account: self.account(trader),
+            parameters: group.parameters.clone(),
+        }
+    }
+
+    pub fn account(&self, trader: TraderId) -> Account {
+        let seat = &self.seats[trader.index()];
+        let book = self.book(self.rules[seat.group as usize].asset);
+        Account {
+            position: seat.position,
+            cash: seat.cash,
+            open_orders: seat.open_orders(book).collect(),
+            highest_client_order_id: seat.rare.as_ref().map_or(0, |rare| rare.highest_client_order_id),
+            highest_reply_number: seat.rare.as_ref().map_or(0, |rare| rare.highest_reply_number),
+        }
+    }
+
+    /// A seat's fills since its last turn.
+    pub fn untold_fills(&self, trader: TraderId) -> &[Fill] {
+        &self.seats[trader.index()].fills
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        let mut orders = Vec::new();
+        for (venue, asset) in self.venues.iter().zip(0..) {
+            let resting = venue.book.orders(Side::Buy).chain(venue.book.orders(Side::Sell));
+            orders.extend(resting.map(|order| RestingOrder {
+                order_id: order.id,
+                asset,
+                side: order.side,
+                price: order.price,
+                quantity: order.quantity,
+            }));
+        }
+        Snapshot { seq: self.seq, time: self.now, orders }
+    }
+}

@@ -1,0 +1,98 @@
+//! Reads `[assets.SYMBOL]` and its fundamental.
+
+use super::{
+    AssetSpec, Clock, Extras, Files, read,
+    section::{Section, as_number},
+};
+use crate::error::Result;
+use crate::fundamental::{FundamentalKind, FundamentalModel, Law, MAX_DISCRETE_STEPS};
+use crate::tick::TickSize;
+use crate::units::Price;
+
+const MAX_ASSETS: usize = 1_000;
+/// Every jump is drawn, so their expected number is limited as discrete steps are.
+const MAX_MEGASHOCKS: f64 = 1e8;
+
+pub fn read(
+    root: &mut Section<'_>,
+    clock: &Clock,
+    files: &Files,
+    extras: &mut Extras,
+) -> Result<Vec<AssetSpec>> {
+    let symbols = read::names(root, "assets", "ABC", MAX_ASSETS)?;
+    let mut assets = root.child("assets")?;
+    let read_one = |symbol: String| {
+        let mut asset = assets.child(&symbol)?;
+        asset.allow(&["tick_size", "fundamental"])?;
+        let tick_size = tick_size(&mut asset)?;
+        let law = law(asset.child("fundamental")?, tick_size, clock, files)?;
+        let start = law.model().mean;
+        if start > 0.0 && start < 10.0 {
+            extras.warnings.push(format!(
+                "{symbol} starts at under 10 ticks, so prices will be coarse: lower assets.{symbol}.tick_size"
+            ));
+        }
+        Ok(AssetSpec { symbol, tick_size, law })
+    };
+    symbols.into_iter().map(read_one).collect()
+}
+
+fn tick_size(asset: &mut Section<'_>) -> Result<TickSize> {
+    let value = asset.value("tick_size", Some(0.01))?;
+    // A float prints as the shortest decimal that gives it back, which is what was written.
+    let text = as_number(&value).map(|number| number.to_string());
+    let wanted = "a positive number of at most 12 digits and 12 decimals, such as 0.01";
+    text.and_then(|text| TickSize::parse(&text)).ok_or_else(|| asset.mismatch("tick_size", wanted, &value))
+}
+
+/// An amount in currency units, from 0 to the highest price, converted to ticks.
+pub fn money(section: &mut Section<'_>, key: &str, tick: TickSize, default: Option<f64>) -> Result<f64> {
+    Ok(tick.to_ticks(section.number(key, 0.0..=highest_price(tick), default)?))
+}
+
+/// A variance in currency units squared, converted to ticks squared.
+pub fn variance(section: &mut Section<'_>, key: &str, tick: TickSize, default: Option<f64>) -> Result<f64> {
+    Ok(tick.variance_to_ticks(section.number(key, 0.0..=highest_price(tick).powi(2), default)?))
+}
+
+pub fn highest_price(tick: TickSize) -> f64 {
+    tick.to_currency(Price::MAX.0 as f64)
+}
+
+fn law(mut section: Section<'_>, tick: TickSize, clock: &Clock, _files: &Files) -> Result<Law> {
+    use FundamentalKind::{Discrete, Megashock, Ou};
+    const DISCRETE: &[&str] = &["kind", "mean", "kappa", "shock_variance"];
+    const OU: &[&str] = &["kind", "mean", "gamma", "sigma"];
+    const JUMPS: &[&str] = &["megashock_rate", "megashock_mean", "megashock_variance"];
+    if !section.has("kind") {
+        section.allow(&[DISCRETE, &OU[2..], JUMPS].concat())?;
+    }
+    let kinds = [("discrete", Discrete), ("ou", Ou), ("megashock", Megashock)];
+    let kind = section.choice("kind", &kinds, None)?;
+    section.allow(&match kind {
+        Discrete => DISCRETE.to_vec(),
+        Ou => OU.to_vec(),
+        _ => [OU, JUMPS].concat(),
+    })?;
+    let mut model =
+        FundamentalModel { kind, mean: money(&mut section, "mean", tick, None)?, ..Default::default() };
+    if kind == Discrete {
+        model.kappa = section.number("kappa", 0.0..=1.0, None)?;
+        model.shock_variance = variance(&mut section, "shock_variance", tick, None)?;
+        if clock.close_time.0 > MAX_DISCRETE_STEPS {
+            let problem = "is \"discrete\", which computes every step and so allows clock.steps up to 1e9. \
+                           For a longer run use \"ou\", with gamma for kappa and sigma for the root of shock_variance";
+            return Err(section.error("kind", problem));
+        }
+    } else {
+        model.gamma = section.number("gamma", 0.0..=1e6, None)?;
+        model.sigma = money(&mut section, "sigma", tick, None)?;
+    }
+    if kind == Megashock {
+        let highest_rate = MAX_MEGASHOCKS / clock.close_time.0 as f64;
+        model.megashock_rate = section.number("megashock_rate", 0.0..=highest_rate, None)?;
+        model.megashock_mean = money(&mut section, "megashock_mean", tick, None)?;
+        model.megashock_variance = variance(&mut section, "megashock_variance", tick, None)?;
+    }
+    Ok(Law::Random(model))
+}

@@ -1,0 +1,203 @@
+//! The scenario file: finding, checking and resolving it. Past this module all money is in ticks.
+
+mod assets;
+mod groups;
+pub(crate) mod presets;
+mod read;
+mod section;
+mod source;
+#[cfg(test)]
+mod tests;
+
+use std::{ops::Range, path::Path, sync::Arc, time::Duration};
+
+pub(crate) use section::suggest;
+pub(crate) use source::{Files, Source};
+
+use crate::error::Result;
+use crate::fundamental::Law;
+use crate::protocol::{ClockMode, Limits, Parameters};
+use crate::tick::TickSize;
+use crate::units::{Side, Time, TraderId};
+
+/// The largest seed: TOML has no larger integer.
+pub(crate) const MAX_SEED: u64 = i64::MAX as u64;
+
+/// A checked description of a market, with its seed. Cloning it is cheap.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    seed: u64,
+    pub(crate) spec: Arc<Spec>,
+}
+
+impl Scenario {
+    /// Reads a file, or else the preset of that name. Each setting has the form `KEY=VALUE`, as
+    /// for `--set`. A scenario that names no seed gets a fresh one.
+    pub fn load(path_or_preset: impl AsRef<Path>, settings: &[&str]) -> Result<Self> {
+        Source::find(path_or_preset.as_ref())?.resolve(settings)
+    }
+
+    /// Reads TOML text, with settings as for [`Scenario::load`].
+    pub fn parse(text: &str, settings: &[&str]) -> Result<Self> {
+        Source::inline("scenario", text).resolve(settings)
+    }
+
+    /// The seed from which all of a run's chance is derived.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The same market with another seed. Seeds have 63 bits, so the highest bit is ignored.
+    #[must_use]
+    pub fn with_seed(&self, seed: u64) -> Self {
+        Self { seed: seed & MAX_SEED, spec: self.spec.clone() }
+    }
+
+    /// The scenario as TOML, with its seed, every setting and every default written out.
+    pub fn to_toml(&self) -> String {
+        format!("seed = {}\n\n{}", self.seed, self.spec.resolved)
+    }
+
+    /// The same market with a lockstep clock.
+    pub(crate) fn in_lockstep(&self) -> Self {
+        if self.spec.clock.mode == ClockMode::Lockstep {
+            return self.clone();
+        }
+        let mut spec = Spec::clone(&self.spec);
+        spec.clock.mode = ClockMode::Lockstep;
+        if let Some(toml::Value::Table(clock)) = spec.resolved.get_mut("clock") {
+            clock.insert("mode".to_owned(), "lockstep".into());
+        }
+        Self { seed: self.seed, spec: Arc::new(spec) }
+    }
+}
+
+/// All of a scenario but its seed.
+#[derive(Clone, Debug)]
+pub(crate) struct Spec {
+    pub clock: Clock,
+    pub limits: Limits,
+    pub assets: Vec<AssetSpec>,
+    pub groups: Vec<GroupSpec>,
+    pub extras: Extras,
+    resolved: toml::Table,
+}
+
+impl Spec {
+    pub fn trader_count(&self) -> usize {
+        self.groups.iter().map(|group| group.count as usize).sum()
+    }
+
+    /// Every seat with its group, in order of id.
+    pub fn traders(&self) -> impl Iterator<Item = (TraderId, &GroupSpec)> {
+        self.groups.iter().flat_map(|group| group.traders().map(move |trader| (trader, group)))
+    }
+
+    /// The group of a seat that exists.
+    pub fn group_of(&self, trader: TraderId) -> &GroupSpec {
+        &self.groups[self.groups.partition_point(|group| group.ids().end <= trader.0)]
+    }
+
+    pub fn group_named(&self, name: &str) -> Result<&GroupSpec, String> {
+        self.groups.iter().find(|group| group.name == name).ok_or_else(|| {
+            let names: Vec<&str> = self.groups.iter().map(|group| group.name.as_str()).collect();
+            let name: String = name.chars().take(64).collect();
+            format!("there is no group {name:?}. {}", suggest(&name, &names))
+        })
+    }
+}
+
+/// What reading a scenario yields besides its values.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Extras {
+    /// Data that the resolved scenario refers to. It goes into the journal and the run's folder.
+    pub attachments: Vec<Attachment>,
+    /// What was understood, for `check` to print.
+    pub notes: Vec<String>,
+    /// What is allowed but probably not meant. Every command prints these.
+    pub warnings: Vec<String>,
+}
+
+/// A file that travels with a scenario. Its name has no folder part.
+#[derive(Clone, Debug)]
+pub(crate) struct Attachment {
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Clock {
+    pub close_time: Time,
+    pub mode: ClockMode,
+    pub step: Duration,
+    pub speed: f64,
+    pub turn_timeout: Duration,
+    pub on_timeout: OnTimeout,
+    pub cancel_on_disconnect: bool,
+}
+
+/// What follows when a lockstep turn is not answered in time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum OnTimeout {
+    Wait,
+    Skip,
+    Fail,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct AssetSpec {
+    pub symbol: String,
+    pub tick_size: TickSize,
+    pub law: Law,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Zi,
+    Hbl,
+    External,
+}
+
+impl Kind {
+    pub const NAMES: [(&str, Self); 3] = [("zi", Self::Zi), ("hbl", Self::Hbl), ("external", Self::External)];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct GroupSpec {
+    pub name: String,
+    pub kind: Kind,
+    pub asset: u32,
+    pub first: TraderId,
+    pub count: u32,
+    pub arrival_rate: f64,
+    pub first_arrival_rate: f64,
+    pub observation_variance: f64,
+    pub max_position: i64,
+    pub values: PrivateValues,
+    pub latency: u64,
+    pub only_side: Option<Side>,
+    pub parameters: Arc<Parameters>,
+}
+
+impl GroupSpec {
+    pub fn traders(&self) -> impl Iterator<Item = TraderId> + use<> {
+        self.ids().map(TraderId)
+    }
+
+    fn ids(&self) -> Range<u32> {
+        self.first.0..self.first.0 + self.count
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum PrivateValues {
+    Drawn {
+        variance: f64,
+    },
+    /// 2 x `max_position` descending values for each seat.
+    Given(Vec<Vec<f64>>),
+}

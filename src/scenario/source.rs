@@ -1,0 +1,140 @@
+//! Finds a scenario's text, parses it as TOML and applies `--set`.
+
+use std::{
+    collections::HashMap,
+    fs::File,
+    io::Read,
+    path::{Path, PathBuf},
+};
+
+use toml::{Table, Value, de::DeTable};
+
+use super::{
+    Attachment, Scenario, presets,
+    section::{Origins, Section},
+};
+use crate::error::{Error, Result};
+
+const MAX_SCENARIO_BYTES: u64 = 16 << 20;
+
+/// Where the files that a scenario names are found.
+#[derive(Clone, Debug)]
+pub enum Files {
+    /// On disk, relative to this folder.
+    Folder(PathBuf),
+    /// Carried along in a journal. Nothing is read from disk.
+    Attached(Vec<Attachment>),
+}
+
+/// A scenario as it was written.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// What errors call it.
+    pub name: String,
+    pub text: String,
+    pub files: Files,
+}
+
+impl Source {
+    /// A file, or else a preset of that name.
+    pub fn find(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        if !path.is_file() {
+            if let Some(preset) = presets::find(&name) {
+                return Ok(Self::inline(format!("preset {name}"), preset.text));
+            }
+            if !path.exists() {
+                return Err(Error::Input(format!(
+                    "there is no file or preset `{name}`. {}",
+                    presets::listing()
+                )));
+            }
+        }
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(MAX_SCENARIO_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(Error::unreadable(path))?;
+        if bytes.len() as u64 > MAX_SCENARIO_BYTES {
+            return Err(Error::Input(format!("{name} is larger than 16 MiB, the limit for a scenario")));
+        }
+        let text = String::from_utf8(bytes).map_err(Error::unreadable(path))?;
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Self { name, text, files: Files::Folder(folder) })
+    }
+
+    /// Text that came from no file. Paths in it are relative to the working directory.
+    pub fn inline(name: impl Into<String>, text: &str) -> Self {
+        Self { name: name.into(), text: text.to_owned(), files: Files::Folder(PathBuf::new()) }
+    }
+
+    /// Applies settings of the form `KEY=VALUE`, checks everything and fills in the defaults.
+    pub fn resolve(&self, settings: &[impl AsRef<str>]) -> Result<Scenario> {
+        let (mut table, mut origins) = self.parse()?;
+        for setting in settings {
+            apply(setting.as_ref(), &mut table, &mut origins)?;
+        }
+        super::read::scenario(Section::root(&mut table, &origins), &self.files)
+    }
+
+    fn parse(&self) -> Result<(Table, Origins)> {
+        let line_starts: Vec<usize> = self.text.match_indices('\n').map(|(at, _)| at + 1).collect();
+        let line_of = |offset: usize| line_starts.partition_point(|start| *start <= offset) + 1;
+        let place = |offset: usize| format!("{}, line {}", self.name, line_of(offset));
+        let syntax = |error: toml::de::Error| {
+            let offset = error.span().map_or(0, |span| span.start);
+            let line = self.text.lines().nth(line_of(offset) - 1).unwrap_or_default();
+            let line: String = line.trim().chars().filter(|c| !c.is_control()).take(80).collect();
+            Error::Input(format!("{}: {}, in `{line}`", place(offset), error.message().trim()))
+        };
+        let mut places = HashMap::new();
+        note_places(DeTable::parse(&self.text).map_err(syntax)?.get_ref(), "", 0, &place, &mut places);
+        let table = self.text.parse().map_err(syntax)?;
+        Ok((table, Origins { source_name: self.name.clone(), places }))
+    }
+}
+
+/// The deepest key that the reader checks is `assets.SYMBOL.fundamental.KEY`.
+const CHECKED_DEPTH: usize = 4;
+
+fn note_places(
+    table: &DeTable<'_>,
+    prefix: &str,
+    depth: usize,
+    place: &impl Fn(usize) -> String,
+    places: &mut HashMap<String, String>,
+) {
+    for (key, value) in table {
+        let path = format!("{prefix}{}", key.get_ref());
+        if let Some(inner) = value.get_ref().as_table()
+            && depth + 1 < CHECKED_DEPTH
+            && path.len() < 200
+        {
+            note_places(inner, &format!("{path}."), depth + 1, place, places);
+        }
+        places.insert(path, place(key.span().start));
+    }
+}
+
+fn apply(setting: &str, root: &mut Table, origins: &mut Origins) -> Result<()> {
+    let wrong = |problem: &str| Error::Input(format!("--set {setting}: {problem}"));
+    let (path, text) =
+        setting.split_once('=').ok_or_else(|| wrong("write KEY=VALUE, such as clock.steps=5000"))?;
+    let keys: Vec<&str> = path.split('.').map(str::trim).collect();
+    let Some((last, parents)) = keys.split_last().filter(|_| !keys.contains(&"") && keys.len() <= 16) else {
+        return Err(wrong("the key must be a dotted path, such as traders.zi.count"));
+    };
+    let mut table = root;
+    for (depth, key) in parents.iter().enumerate() {
+        let reached = keys[..=depth].join(".");
+        if !table.contains_key(*key) {
+            origins.places.insert(reached.clone(), format!("--set {setting}"));
+        }
+        let entry = table.entry(*key).or_insert_with(|| Table::new().into());
+        table = entry.as_table_mut().ok_or_else(|| wrong(&format!("`{reached}` is not a table")))?;
+    }
+    // A shell eats quotes, so what is not a TOML value is taken as text.
+    let text = text.trim();
+    table.insert((*last).to_owned(), text.parse().unwrap_or_else(|_| Value::from(text)));
+    origins.places.insert(keys.join("."), format!("--set {setting}"));
+    Ok(())
+}
