@@ -1,0 +1,71 @@
+//! The command line: one file for each subcommand, and a few for what they share.
+
+mod agent;
+mod check;
+mod children;
+mod fundamental;
+mod hosting;
+mod init;
+mod options;
+mod output;
+mod replay;
+mod run;
+mod serve;
+mod sim;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::Error;
+
+/// An agent-based market: a gRPC exchange with ZI and HBL traders, where one seed gives one tape.
+#[derive(Parser)]
+#[command(name = "tickhall", version, max_term_width = 100, after_help = crate::scenario::presets::listing())]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run an exchange, with the traders as child processes over gRPC
+    Run(run::Args),
+    /// Run the exchange alone, for agents to connect to
+    Serve(serve::Args),
+    /// Run ZI or HBL traders as a client of an exchange
+    Agent(agent::Args),
+    /// Run the same market and traders in one process, for speed
+    Sim(sim::Args),
+    /// Print the fundamental as CSV
+    Fundamental(fundamental::Args),
+    /// Check a run's journal, and rebuild its result files from it
+    Replay(replay::Args),
+    /// Write a commented scenario file to start from
+    Init(init::Args),
+    /// Validate a scenario, and say what it means
+    Check(check::Args),
+}
+
+/// Runs the program. It exits with 0 on success, 2 for wrong input and 1 otherwise.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    output::start_logging();
+    let outcome = match cli.command {
+        Command::Run(args) => run::main(args),
+        Command::Serve(args) => serve::main(args),
+        Command::Agent(args) => agent::main(args),
+        Command::Sim(args) => sim::main(args),
+        Command::Fundamental(args) => fundamental::main(args),
+        Command::Replay(args) => replay::main(args),
+        Command::Init(args) => init::main(args),
+        Command::Check(args) => check::main(args),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+        }
+    }
+}

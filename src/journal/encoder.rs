@@ -1,0 +1,110 @@
+//! Turns entries into frames in memory. Whoever drives the market takes them to the disk.
+
+use std::collections::VecDeque;
+
+use super::{
+    Driver, Entry, Header,
+    frame::{self, FRAME_HEADER_BYTES, MAGIC, VERSION},
+};
+use crate::market::{Record, Sink};
+use crate::scenario::Scenario;
+
+/// A frame ends after the entry that takes it past this.
+const FRAME_BYTES: usize = 256 << 10;
+
+#[derive(Default)]
+pub struct Encoder {
+    bytes: Vec<u8>,
+    /// Where the unfinished frame starts, if there is one.
+    frame: Option<usize>,
+    /// While a journal is being replayed, the market's records queue up here to be compared with it.
+    pub replayed: Option<VecDeque<Record<'static>>>,
+}
+
+impl Encoder {
+    /// The start of a new journal.
+    pub fn begin(scenario: &Scenario, run_id: &str, driver: Driver) -> Self {
+        let mut encoder = Self { bytes: [&MAGIC[..], &VERSION.to_le_bytes()].concat(), ..Self::default() };
+        for file in &scenario.spec.extras.attachments {
+            for piece in file.bytes.chunks(FRAME_BYTES) {
+                encoder.append(&Entry::Attachment { name: file.name.clone(), bytes: piece.into() });
+            }
+        }
+        encoder.append(&Entry::Header(Header {
+            run_id: run_id.to_owned(),
+            program: env!("CARGO_PKG_VERSION").to_owned(),
+            driver,
+            scenario: scenario.to_toml(),
+        }));
+        encoder.end_frame();
+        encoder
+    }
+
+    #[inline]
+    pub fn append(&mut self, entry: &Entry<'_>) {
+        let start = *self.frame.get_or_insert_with(|| {
+            self.bytes.extend([0; FRAME_HEADER_BYTES]);
+            self.bytes.len() - FRAME_HEADER_BYTES
+        });
+        postcard::serialize_with_flavor(entry, Append(&mut self.bytes))
+            .expect("entries hold only sequences of known length, and memory takes any write");
+        if self.bytes.len() - start > FRAME_BYTES {
+            self.end_frame();
+        }
+    }
+
+    /// The bytes not yet taken.
+    pub fn pending(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// Hands over all that is pending, as whole frames, in exchange for a buffer to reuse.
+    pub fn take(&mut self, buffer: &mut Vec<u8>) {
+        self.end_frame();
+        buffer.clear();
+        std::mem::swap(&mut self.bytes, buffer);
+    }
+
+    fn end_frame(&mut self) {
+        if let Some(start) = self.frame.take() {
+            let (header, payload) = self.bytes[start..].split_at_mut(FRAME_HEADER_BYTES);
+            header.copy_from_slice(&frame::header(payload));
+        }
+    }
+}
+
+impl Sink for Encoder {
+    const WANTS_PATH: bool = true;
+
+    #[inline]
+    fn record(&mut self, record: Record<'_>) {
+        match &mut self.replayed {
+            Some(queue) => queue.push_back(record.into_owned()),
+            None => self.append(&Entry::Market(record)),
+        }
+    }
+}
+
+struct Append<'a>(&'a mut Vec<u8>);
+
+impl postcard::ser_flavors::Flavor for Append<'_> {
+    type Output = ();
+
+    #[inline]
+    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
+        self.0.push(byte);
+        Ok(())
+    }
+
+    #[inline]
+    fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
+        // Nearly all pieces are a byte or three, for which a call to memcpy costs more than a loop.
+        self.0.reserve(bytes.len());
+        bytes.iter().for_each(|byte| self.0.push(*byte));
+        Ok(())
+    }
+
+    fn finalize(self) -> postcard::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,46 @@
+//! An agent-based market in which one seed gives one tape, however it is deployed.
+//!
+//! Load a [`Scenario`] and run it in this process with [`Simulation`]. To add a strategy, implement
+//! [`Trader`]; the same type trades on a remote exchange through [`Client`]. Money is in ticks and
+//! time is in steps, except in a [`Summary`], whose money is in currency units.
+
+mod book;
+#[path = "../agents/builtin/mod.rs"]
+mod builtin;
+mod chance;
+mod cli;
+mod client;
+mod error;
+mod fundamental;
+mod journal;
+mod market;
+mod preferences;
+mod protocol;
+mod results;
+mod scenario;
+mod server;
+mod tick;
+mod units;
+mod wire;
+
+pub use builtin::{Builtins, Estimator};
+pub use client::{Client, Simulation, Trader};
+pub use error::Error;
+pub use fundamental::{FundamentalKind, FundamentalModel};
+pub use protocol::{
+    Account, Asset, ClockMode, Event, EventKind, Fill, Limits, MarketInfo, OpenOrder, Order, OrderRef,
+    OrderType, Parameter, RejectReason, Rejection, Reply, RestingOrder, Seat, SeatResult, Settlement,
+    Snapshot, Turn, WakeReason,
+};
+pub use results::{AssetSummary, GroupSummary, Summary};
+pub use scenario::Scenario;
+pub use tick::TickSize;
+pub use units::{OrderId, Price, Quantity, Quote, Side, Time, TraderId};
+
+/// For this package's own program, tests and benchmarks. It is no part of the API, and may change at any time.
+#[doc(hidden)]
+pub mod __internal {
+    pub use crate::book::{Book, Handle, Match, Order as BookOrder};
+    pub use crate::cli::main;
+    pub use crate::wire::pb;
+}

@@ -1,0 +1,5 @@
+//! The `tickhall` program.
+
+fn main() -> std::process::ExitCode {
+    tickhall::__internal::main()
+}

@@ -1,0 +1,115 @@
+//! The figures of one run.
+
+use std::{collections::BTreeMap, fmt};
+
+use serde::Serialize;
+
+/// The figures of one run, as in `summary.json`. Money is in currency units.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The seed that repeats the run.
+    pub seed: u64,
+    /// The time of the close.
+    pub steps: u64,
+    /// Random arrivals of traders.
+    pub arrivals: u64,
+    /// Orders accepted.
+    pub orders: u64,
+    /// Actions that the market rejected.
+    pub rejections: u64,
+    /// Trades.
+    pub trades: u64,
+    /// The sum of all payoffs.
+    pub surplus: f64,
+    /// The surplus of the best allocation.
+    pub optimal_surplus: f64,
+    /// Their ratio, unless there was nothing to gain.
+    pub efficiency: Option<f64>,
+    /// A hash of every event. Equal hashes mean equal tapes.
+    pub tape_hash: String,
+    /// Whether something happened that may keep the seed from repeating a lockstep run.
+    pub disturbed: bool,
+    /// The first hundred such things.
+    pub disturbances: Vec<String>,
+    /// Lockstep turns that passed their deadline and were skipped.
+    pub skipped_turns: u64,
+    /// By symbol.
+    pub assets: BTreeMap<String, AssetSummary>,
+    /// By name.
+    pub groups: BTreeMap<String, GroupSummary>,
+}
+
+/// The figures of one asset.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct AssetSummary {
+    /// Trades.
+    pub trades: u64,
+    /// Units traded.
+    pub volume: u64,
+    /// Weighted by time, over the time that both sides were quoted, if any.
+    pub mean_spread: Option<f64>,
+    /// r(T).
+    pub final_fundamental: f64,
+    /// The root mean square gap between a trade's price and the fundamental then, if any traded.
+    pub price_rmsd: Option<f64>,
+}
+
+/// The figures of one group of traders.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct GroupSummary {
+    /// Its seats that somebody took.
+    pub traders: u64,
+    /// Their mean payoff, if there were any.
+    pub mean_payoff: Option<f64>,
+}
+
+impl Summary {
+    /// The text of `summary.json`.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a summary has only text for keys")
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let count = |number| indicatif::HumanCount(number);
+        let (arrivals, orders) = (count(self.arrivals), count(self.orders));
+        write!(out, "Trades      {} from {orders} orders and {arrivals} arrivals", count(self.trades))?;
+        if self.rejections > 0 {
+            write!(out, "; {} actions rejected", count(self.rejections))?;
+        }
+        let efficiency = self.efficiency.map_or("-".to_owned(), |share| format!("{:.1}%", 100.0 * share));
+        let (surplus, optimal) = (figure(Some(self.surplus)), figure(Some(self.optimal_surplus)));
+        writeln!(out, "\nEfficiency  {efficiency} (a surplus of {surplus} out of {optimal})")?;
+
+        let names = self.assets.keys().chain(self.groups.keys());
+        let width = names.map(|name| name.chars().count()).fold(10, usize::max);
+        writeln!(out, "\n{:width$}      Trades  Mean spread  Final fundamental  Price RMSD", "Asset")?;
+        for (symbol, asset) in &self.assets {
+            let (trades, spread) = (count(asset.trades).to_string(), figure(asset.mean_spread));
+            let (fundamental, gap) = (figure(Some(asset.final_fundamental)), figure(asset.price_rmsd));
+            writeln!(out, "{symbol:width$}  {trades:>10}  {spread:>11}  {fundamental:>17}  {gap:>10}")?;
+        }
+        writeln!(out, "\n{:width$}     Traders  Mean payoff", "Group")?;
+        for (name, group) in &self.groups {
+            writeln!(out, "{name:width$}  {:>10}  {:>11}", group.traders, figure(group.mean_payoff))?;
+        }
+        if self.disturbed {
+            writeln!(out, "\nThis run was disturbed, so its seed may not repeat it:")?;
+            self.disturbances.iter().take(5).try_for_each(|cause| writeln!(out, "  {cause}"))?;
+        }
+        write!(out, "\nSeed        {}\nTape hash   {}", self.seed, self.tape_hash)
+    }
+}
+
+/// Two decimals, or more if that would leave fewer than three digits.
+fn figure(value: Option<f64>) -> String {
+    match value {
+        None => "-".to_owned(),
+        Some(value) if value == 0.0 || value.abs() >= 1.0 => format!("{value:.2}"),
+        Some(value) => format!("{value:.*}", (2.0 - value.abs().log10().floor()).min(14.0) as usize),
+    }
+}

@@ -1,0 +1,213 @@
+//! Adds the market's records up into a summary, in memory that does not grow with the run.
+
+use super::{AssetSummary, GroupSummary, Summary};
+use crate::journal::Entry;
+use crate::market::{Closing, Record, Sink, TapeEntry};
+use crate::preferences;
+use crate::protocol::EventKind;
+use crate::scenario::{GroupSpec, Scenario};
+use crate::units::{Time, TraderId};
+
+const MAX_DISTURBANCES: usize = 100;
+
+#[derive(Clone, Default)]
+pub struct Holding {
+    pub position: i64,
+    pub cash: i64,
+    pub trades: u64,
+    pub name: String,
+    pub absent: bool,
+    pub private_values: Vec<f64>,
+}
+
+#[derive(Clone, Default)]
+struct AssetTally {
+    trades: u64,
+    volume: u64,
+    squared_gaps: f64,
+    /// The present spread in ticks, and since when.
+    spread: Option<i64>,
+    since: Time,
+    spread_area: i128,
+    quoted_steps: u64,
+}
+
+impl AssetTally {
+    #[inline]
+    fn advance(&mut self, time: Time) {
+        if let Some(spread) = self.spread {
+            let steps = time.0 - self.since.0;
+            self.spread_area += i128::from(spread) * i128::from(steps);
+            self.quoted_steps += steps;
+        }
+        self.since = time;
+    }
+}
+
+pub struct Tally {
+    scenario: Scenario,
+    holdings: Vec<Holding>,
+    assets: Vec<AssetTally>,
+    orders: u64,
+    skipped_turns: u64,
+    disturbances: Vec<String>,
+    closing: Option<Closing>,
+}
+
+impl Sink for Tally {
+    const WANTS_PATH: bool = false;
+
+    #[inline(always)]
+    fn record(&mut self, record: Record<'_>) {
+        match record {
+            Record::Tape(entry) => match entry.trade {
+                Some((other, fundamental)) => self.trade(&entry, other, fundamental),
+                None => self.orders += u64::from(entry.event.kind == EventKind::Accepted),
+            },
+            Record::Top(top) => {
+                let asset = &mut self.assets[top.asset as usize];
+                asset.advance(top.time);
+                asset.spread = top.bid.zip(top.ask).map(|(bid, ask)| ask.price.0 - bid.price.0);
+            }
+            Record::Reply(_) => {}
+            other => self.rare(other),
+        }
+    }
+}
+
+impl Tally {
+    pub fn new(scenario: &Scenario) -> Self {
+        Self {
+            scenario: scenario.clone(),
+            holdings: Vec::with_capacity(scenario.spec.trader_count()),
+            assets: vec![AssetTally::default(); scenario.spec.assets.len()],
+            orders: 0,
+            skipped_turns: 0,
+            disturbances: Vec::new(),
+            closing: None,
+        }
+    }
+
+    /// Takes in a journal entry that is not the market's own.
+    pub fn note(&mut self, entry: Entry<'_>) {
+        match entry {
+            Entry::Claim(claim) => {
+                for (trader, _) in claim.seats {
+                    self.holdings[trader.index()].name.clone_from(&claim.name);
+                }
+            }
+            Entry::Rename(trader, name) => self.holdings[trader.index()].name = name,
+            Entry::Skip(_) => self.skipped_turns += 1,
+            Entry::Disturbance(cause) if self.disturbances.len() < MAX_DISTURBANCES => {
+                self.disturbances.push(cause)
+            }
+            _ => {}
+        }
+    }
+
+    /// The seats that somebody took, each with its payoff in ticks. Empty before the close.
+    pub fn traders(&self) -> impl Iterator<Item = (TraderId, &GroupSpec, &Holding, f64)> {
+        self.scenario.spec.groups.iter().flat_map(|group| {
+            self.members(group).map(move |(trader, holding, payoff)| (trader, group, holding, payoff))
+        })
+    }
+
+    fn members(&self, group: &GroupSpec) -> impl Iterator<Item = (TraderId, &Holding, f64)> + use<'_> {
+        let fundamental =
+            self.closing.as_ref().map(|closing| closing.final_fundamentals[group.asset as usize]);
+        group.traders().filter_map(move |trader| {
+            let holding = self.holdings.get(trader.index()).filter(|holding| !holding.absent)?;
+            let payoff =
+                preferences::payoff(&holding.private_values, holding.position, holding.cash, fundamental?);
+            Some((trader, holding, payoff))
+        })
+    }
+
+    /// The figures, once the market has closed.
+    pub fn summary(&self) -> Option<Summary> {
+        let (closing, spec) = (self.closing.as_ref()?, &self.scenario.spec);
+        let ratio = |sum: f64, count: u64| (count > 0).then(|| sum / count as f64);
+        let (mut surplus, mut optimal_surplus) = (0.0, 0.0);
+        let mut assets = std::collections::BTreeMap::new();
+        for (index, (asset, tally)) in spec.assets.iter().zip(&self.assets).enumerate() {
+            let money = |ticks| asset.tick_size.to_currency(ticks);
+            let groups = spec.groups.iter().filter(|group| group.asset as usize == index);
+            let members = groups
+                .flat_map(|group| self.members(group).map(|(_, holding, _)| (holding, group.only_side)));
+            // Cash and the fundamental cancel out of the sum of payoffs, so leaving them out only spares rounding.
+            let gain =
+                |holding: &Holding| preferences::private_gain(&holding.private_values, holding.position);
+            let members: Vec<_> = members.collect();
+            surplus += money(members.iter().map(|(holding, _)| gain(holding)).sum());
+            let values = members.iter().map(|(holding, side)| (&holding.private_values[..], *side));
+            optimal_surplus += money(preferences::optimal_surplus(values));
+            let figures = AssetSummary {
+                trades: tally.trades,
+                volume: tally.volume,
+                mean_spread: ratio(tally.spread_area as f64, tally.quoted_steps).map(money),
+                final_fundamental: money(closing.final_fundamentals[index]),
+                price_rmsd: ratio(tally.squared_gaps, tally.trades).map(f64::sqrt).map(money),
+            };
+            assets.insert(asset.symbol.clone(), figures);
+        }
+        let groups = spec.groups.iter().map(|group| {
+            let (traders, sum) =
+                self.members(group).fold((0, 0.0), |(count, sum), member| (count + 1, sum + member.2));
+            let tick_size = spec.assets[group.asset as usize].tick_size;
+            (
+                group.name.clone(),
+                GroupSummary { traders, mean_payoff: ratio(tick_size.to_currency(sum), traders) },
+            )
+        });
+        Some(Summary {
+            seed: self.scenario.seed(),
+            steps: closing.time.0,
+            arrivals: closing.arrivals,
+            orders: self.orders,
+            rejections: closing.rejections,
+            trades: self.assets.iter().map(|asset| asset.trades).sum(),
+            surplus,
+            optimal_surplus,
+            efficiency: (optimal_surplus > 0.0).then(|| surplus / optimal_surplus),
+            tape_hash: closing.tape_hash.clone(),
+            disturbed: !self.disturbances.is_empty(),
+            disturbances: self.disturbances.clone(),
+            skipped_turns: self.skipped_turns,
+            assets,
+            groups: groups.collect(),
+        })
+    }
+
+    fn trade(&mut self, entry: &TapeEntry, other: TraderId, fundamental: f64) {
+        let event = &entry.event;
+        let asset = &mut self.assets[event.asset as usize];
+        asset.trades += 1;
+        asset.volume += event.quantity.0 as u64;
+        let gap = event.price.0 as f64 - fundamental;
+        asset.squared_gaps += gap * gap;
+        for (trader, side) in [(entry.trader, event.side), (other, event.side.opposite())] {
+            let holding = &mut self.holdings[trader.index()];
+            let units = event.quantity.0 * side.sign();
+            holding.position += units;
+            // The market keeps cash in range; only a forged journal could saturate it.
+            holding.cash = holding.cash.saturating_sub(units * event.price.0);
+            holding.trades += 1;
+        }
+    }
+
+    fn rare(&mut self, record: Record<'_>) {
+        match record {
+            Record::Seat(_, values) => {
+                self.holdings.push(Holding { private_values: values.into_owned(), ..Holding::default() })
+            }
+            Record::Close { absent, .. } => {
+                absent.iter().for_each(|trader| self.holdings[trader.index()].absent = true)
+            }
+            Record::Closed(closing) => {
+                self.assets.iter_mut().for_each(|asset| asset.advance(closing.time));
+                self.closing = Some(closing);
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,225 @@
+//! Gives an [`Exchange`] a wall clock and a disk, and shares it between tasks.
+
+use std::{
+    path::Path,
+    sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError},
+    time::{Duration, Instant},
+};
+
+use tokio::sync::watch;
+use tonic::Status;
+
+use super::Exchange;
+use crate::error::{Error, Result};
+use crate::journal::{Driver, JournalFile};
+use crate::results::{self, Summary};
+use crate::scenario::Scenario;
+
+/// The journal is saved at least this often while it grows.
+const SAVE_EVERY: Duration = Duration::from_millis(50);
+/// How often the clock is looked at when no message prompts it.
+const REALTIME_TICK: Duration = Duration::from_millis(1);
+const LOCKSTEP_TICK: Duration = Duration::from_millis(10);
+
+/// A running market. Clones share it. It runs until it closes, fails or is stopped.
+#[derive(Clone)]
+pub struct Hub(Arc<Shared>);
+
+struct Shared {
+    exchange: Mutex<Exchange>,
+    journal: JournalFile,
+    started: Instant,
+    /// Wakes the thread that writes the journal.
+    to_save: Condvar,
+    /// Changes after each save, and turns true when the journal's thread has ended.
+    saves: watch::Sender<bool>,
+}
+
+impl Hub {
+    /// Starts a new market in `folder`. `prepare` is given the exchange before its clock can start.
+    pub fn create(
+        scenario: &Scenario,
+        folder: &Path,
+        driver: Driver,
+        prepare: impl FnOnce(&mut Exchange),
+    ) -> Result<Self> {
+        let journal = JournalFile::create(folder, scenario)?;
+        Self::start(Exchange::new(scenario, driver), journal, prepare)
+    }
+
+    /// Carries on the market in `folder`.
+    pub fn resume(folder: &Path, prepare: impl FnOnce(&mut Exchange)) -> Result<Self> {
+        let journal = JournalFile::open(folder, true)?;
+        let mut reader = journal.reader()?;
+        let exchange = Exchange::recover(&mut reader)?;
+        journal.truncate(reader.sound_bytes())?;
+        Self::start(exchange, journal, prepare)
+    }
+
+    fn start(
+        mut exchange: Exchange,
+        journal: JournalFile,
+        prepare: impl FnOnce(&mut Exchange),
+    ) -> Result<Self> {
+        prepare(&mut exchange);
+        let tick = if exchange.market().is_lockstep() { LOCKSTEP_TICK } else { REALTIME_TICK };
+        let hub = Self(Arc::new(Shared {
+            exchange: Mutex::new(exchange),
+            journal,
+            started: Instant::now(),
+            to_save: Condvar::new(),
+            saves: watch::Sender::new(false),
+        }));
+        // Once anybody hears of this market, it can be resumed.
+        hub.save(hub.lock(), &mut Vec::new())?;
+        let writer = hub.clone();
+        let thread =
+            std::thread::Builder::new().name("journal".to_owned()).spawn(move || writer.write_journal());
+        thread.map_err(Error::cannot("start a thread"))?;
+        tokio::spawn(hub.clone().keep_time(tick));
+        Ok(hub)
+    }
+
+    /// Acts on the exchange at the present time. What it learns may not be on disk yet: see [`Self::durably`].
+    pub fn with<T>(&self, action: impl FnOnce(&mut Exchange) -> T) -> T {
+        self.advance(action).0
+    }
+
+    /// Acts on the exchange, and returns once all that the action did or saw is on disk.
+    pub async fn durably<T>(
+        &self,
+        action: impl FnOnce(&mut Exchange) -> Result<T, Status>,
+    ) -> Result<T, Status> {
+        self.make_room().await;
+        let (result, batch) = self.with(|exchange| (action(exchange), exchange.required_batch()));
+        let result = result?;
+        match self.until(|exchange| exchange.last_saved().batch >= batch).await {
+            true => Ok(result),
+            false => Err(Status::unavailable("the exchange stopped before this was on disk")),
+        }
+    }
+
+    /// Looks at the exchange without moving its clock.
+    pub fn lock(&self) -> MutexGuard<'_, Exchange> {
+        // A panic is a bug, and must not take the journal's last save down with it.
+        self.0.exchange.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Waits for a condition, which is tested after each save. Returns false if it can no longer come true.
+    pub async fn until(&self, mut condition: impl FnMut(&Exchange) -> bool) -> bool {
+        let mut saves = self.0.saves.subscribe();
+        loop {
+            let ended = *saves.borrow_and_update();
+            if condition(&self.lock()) {
+                return true;
+            }
+            if ended || saves.changed().await.is_err() {
+                return false;
+            }
+        }
+    }
+
+    /// Waits while the disk is far behind.
+    pub async fn make_room(&self) {
+        if self.lock().is_congested() {
+            self.until(|exchange| !exchange.is_congested()).await;
+        }
+    }
+
+    /// Waits for the close to be on disk, or for the market to fail.
+    pub async fn closed(&self) -> Result<()> {
+        self.until(Exchange::is_settled).await;
+        let exchange = self.lock();
+        exchange.failure().filter(|_| !exchange.is_settled()).map_or(Ok(()), |failure| Err(failure.clone()))
+    }
+
+    /// Gives the agents up to `limit` to collect their settlements.
+    pub async fn linger(&self, limit: Duration) {
+        let deadline = Instant::now() + limit;
+        while !self.lock().everyone_told() && Instant::now() < deadline {
+            tokio::time::sleep(Duration::from_millis(2)).await;
+        }
+    }
+
+    /// Writes the result files of a market that has closed.
+    pub async fn conclude(&self) -> Result<Summary> {
+        let hub = self.clone();
+        let writing = tokio::task::spawn_blocking(move || results::conclude(&hub.0.journal));
+        writing.await.map_err(Error::cannot("write the results"))?
+    }
+
+    /// Ends every stream and saves what is pending, which leaves a run that can be resumed. The
+    /// folder is free once every clone of the hub has been dropped.
+    pub async fn stop(&self) {
+        let cause = "the exchange is stopping";
+        self.lock().halt(Error::Failed(cause.to_owned()), &Status::unavailable(cause));
+        self.0.to_save.notify_one();
+        self.until(|_| false).await;
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.0.journal.folder()
+    }
+
+    /// Returns the action's result, and whether the exchange has more to do at once.
+    fn advance<T>(&self, action: impl FnOnce(&mut Exchange) -> T) -> (T, bool) {
+        let mut exchange = self.lock();
+        let (wall, wanted_save) = (self.0.started.elapsed(), exchange.wants_save());
+        if !exchange.market().is_lockstep() {
+            exchange.run(wall);
+        }
+        let result = action(&mut exchange);
+        let busy = exchange.run(wall);
+        if exchange.wants_save() && !wanted_save {
+            self.0.to_save.notify_one();
+        }
+        (result, busy)
+    }
+
+    async fn keep_time(self, tick: Duration) {
+        while !*self.0.saves.borrow() && !self.lock().is_settled() {
+            match self.advance(|_| ()) {
+                ((), true) => tokio::task::yield_now().await,
+                ((), false) => tokio::time::sleep(tick).await,
+            }
+        }
+    }
+
+    /// Group commit: all that arrives during one sync goes into the next.
+    fn write_journal(self) {
+        let mut bytes = Vec::new();
+        loop {
+            let idle = |exchange: &mut Exchange| !exchange.wants_save() && exchange.failure().is_none();
+            let waited = self.0.to_save.wait_timeout_while(self.lock(), SAVE_EVERY, idle);
+            let exchange = waited.unwrap_or_else(PoisonError::into_inner).0;
+            let last = exchange.failure().is_some();
+            if let Err(cause) = self.save(exchange, &mut bytes) {
+                let cause = format!("trading has halted: {cause}");
+                self.lock().halt(
+                    Error::Failed(cause),
+                    &Status::unavailable("trading has halted: the journal cannot be written"),
+                );
+                break;
+            }
+            if last {
+                break;
+            }
+        }
+        let saves = self.0.saves.clone();
+        // Whoever waits for the end may go on to open the folder.
+        drop(self);
+        saves.send_replace(true);
+    }
+
+    fn save(&self, mut exchange: MutexGuard<'_, Exchange>, bytes: &mut Vec<u8>) -> Result<()> {
+        let checkpoint = exchange.take_batch(bytes);
+        drop(exchange);
+        if !bytes.is_empty() {
+            self.0.journal.append(bytes)?;
+            self.0.journal.sync()?;
+        }
+        self.lock().saved(checkpoint);
+        self.0.saves.send_replace(false);
+        Ok(())
+    }
+}

@@ -1,0 +1,142 @@
+//! The two streaming calls.
+
+use std::{
+    pin::Pin,
+    task::{Context, Poll},
+    time::Duration,
+};
+
+use futures_util::{Stream, StreamExt, stream};
+use tokio::{sync::OwnedSemaphorePermit, task::JoinHandle};
+use tonic::{Code, Status, Streaming};
+
+use super::{
+    Access, Hub,
+    exchange::{ConnectionId, Next},
+};
+use crate::wire::{
+    self, ITEMS_PER_MESSAGE,
+    pb::{self, trade_request, watch_response},
+};
+
+const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
+/// A stream that is over its rate is not read for this long, so that it floods only its own socket.
+const FLOOD_PAUSE: Duration = Duration::from_millis(20);
+/// A watcher that is up to date waits this long, so that many of them cost few messages.
+const WATCH_PAUSE: Duration = Duration::from_millis(10);
+
+/// The exchange's half of a Trade stream. Dropping it disconnects the stream's seats.
+pub struct TradeStream {
+    hub: Hub,
+    id: ConnectionId,
+    reader: JoinHandle<()>,
+}
+
+impl TradeStream {
+    pub async fn open(
+        hub: Hub,
+        access: &Access,
+        mut requests: Streaming<pb::TradeRequest>,
+    ) -> Result<Self, Status> {
+        let late = |_| Status::deadline_exceeded("no Hello came within 10 seconds");
+        let first = tokio::time::timeout(HELLO_TIMEOUT, requests.message()).await.map_err(late)??;
+        let Some(trade_request::Kind::Hello(hello)) = first.and_then(|request| request.kind) else {
+            return Err(Status::invalid_argument("the first message must be a Hello"));
+        };
+        let id = hub.with(|exchange| exchange.connect(&hello, access.admit(&hello.key)))?;
+        Ok(Self { reader: tokio::spawn(read_replies(hub.clone(), id, requests)), hub, id })
+    }
+}
+
+/// A client that stops sending may still listen, so the end of its requests ends nothing. If it
+/// has gone, the transport drops the response stream.
+async fn read_replies(hub: Hub, id: ConnectionId, mut requests: Streaming<pb::TradeRequest>) {
+    let problem = loop {
+        match requests.message().await.map(|request| request.map(|request| request.kind)) {
+            Ok(Some(Some(trade_request::Kind::Replies(batch)))) => {
+                hub.make_room().await;
+                if hub.with(|exchange| exchange.receive(id, &batch.replies)) {
+                    tokio::time::sleep(FLOOD_PAUSE).await;
+                }
+                // Messages that are already buffered would otherwise keep every other task waiting.
+                tokio::task::consume_budget().await;
+                if batch.replies.len() > 100 {
+                    tokio::task::yield_now().await;
+                }
+            }
+            Ok(Some(_)) => break Status::invalid_argument("only Replies may follow the Hello"),
+            Ok(None) => return,
+            Err(status) if status.code() == Code::OutOfRange => break status,
+            Err(status) if status.message().contains("decode") => {
+                break Status::invalid_argument(status.message());
+            }
+            Err(_) => return hub.with(|exchange| exchange.disconnect(id)),
+        }
+    };
+    hub.with(|exchange| exchange.cut_off(id, problem));
+}
+
+impl Stream for TradeStream {
+    type Item = Result<pb::TradeResponse, Status>;
+
+    fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        match self.hub.lock().next_message(self.id, context.waker()) {
+            Next::Message(message) => Poll::Ready(Some(Ok(message))),
+            Next::Error(status) => Poll::Ready(Some(Err(status))),
+            Next::End => Poll::Ready(None),
+            Next::Pending => Poll::Pending,
+        }
+    }
+}
+
+impl Drop for TradeStream {
+    fn drop(&mut self) {
+        self.reader.abort();
+        self.hub.with(|exchange| exchange.disconnect(self.id));
+    }
+}
+
+pub type WatchStream = Pin<Box<dyn Stream<Item = Result<pb::WatchResponse, Status>> + Send>>;
+
+/// A watcher is only a cursor into the exchange's history, so one that stops reading costs nothing.
+/// It is sent only what is on disk.
+pub async fn watch(hub: Hub, last_seq: u64, permit: OwnedSemaphorePermit) -> Result<WatchStream, Status> {
+    let start = hub.durably(|exchange| {
+        let held = (1..=exchange.market().seq()).contains(&last_seq)
+            && exchange.events(last_seq, last_seq).is_some();
+        Ok((!held).then(|| exchange.market().snapshot()))
+    });
+    let snapshot = start.await?;
+    let cursor = snapshot.as_ref().map_or(last_seq, |snapshot| snapshot.seq);
+    let parts = snapshot
+        .into_iter()
+        .flat_map(wire::snapshot_parts)
+        .map(|part| Ok(watch_response::Kind::Snapshot(part)));
+    let events = stream::try_unfold((hub, cursor, permit), |(hub, cursor, permit)| async move {
+        let Some(events) = next_events(&hub, cursor).await? else { return Ok(None) };
+        let state = (hub, cursor + events.len() as u64, permit);
+        Ok(Some((watch_response::Kind::Events(pb::Events { events }), state)))
+    });
+    Ok(Box::pin(
+        stream::iter(parts).chain(events).map(|kind| kind.map(|kind| pb::WatchResponse { kind: Some(kind) })),
+    ))
+}
+
+/// The next events after `cursor`, or `None` after the close.
+async fn next_events(hub: &Hub, cursor: u64) -> Result<Option<Vec<pb::Event>>, Status> {
+    if hub.lock().last_saved().seq < cursor + ITEMS_PER_MESSAGE as u64 {
+        tokio::time::sleep(WATCH_PAUSE).await;
+    }
+    if !hub.until(|exchange| exchange.last_saved().seq > cursor || exchange.is_settled()).await {
+        return Err(Status::unavailable("the exchange is stopping"));
+    }
+    let exchange = hub.lock();
+    let until = exchange.last_saved().seq.min(cursor + ITEMS_PER_MESSAGE as u64);
+    let Some(events) = exchange.events(cursor, until) else {
+        let reason = format!(
+            "cut off for not reading: the events after {cursor} are no longer held; watch again for a snapshot"
+        );
+        return Err(Status::resource_exhausted(reason));
+    };
+    Ok(Some(events.map(|event| event.to_wire()).collect::<Vec<_>>()).filter(|events| !events.is_empty()))
+}
