@@ -1,7 +1,7 @@
 //! Reads `[assets.SYMBOL]` and its fundamental.
 
 use super::{
-    AssetSpec, Clock, Extras, Files, read,
+    AssetSpec, Clock, Extras, Files, historical, read,
     section::{Section, as_number},
 };
 use crate::error::Result;
@@ -25,7 +25,7 @@ pub fn read(
         let mut asset = assets.child(&symbol)?;
         asset.allow(&["tick_size", "fundamental"])?;
         let tick_size = tick_size(&mut asset)?;
-        let law = law(asset.child("fundamental")?, tick_size, clock, files)?;
+        let law = law(asset.child("fundamental")?, &symbol, tick_size, clock, files, extras)?;
         let start = law.model().mean;
         if start > 0.0 && start < 10.0 {
             extras.warnings.push(format!(
@@ -59,16 +59,26 @@ pub fn highest_price(tick: TickSize) -> f64 {
     tick.to_currency(Price::MAX.0 as f64)
 }
 
-fn law(mut section: Section<'_>, tick: TickSize, clock: &Clock, _files: &Files) -> Result<Law> {
-    use FundamentalKind::{Discrete, Megashock, Ou};
+fn law(
+    mut section: Section<'_>,
+    symbol: &str,
+    tick: TickSize,
+    clock: &Clock,
+    files: &Files,
+    extras: &mut Extras,
+) -> Result<Law> {
+    use FundamentalKind::{Discrete, Historical, Megashock, Ou};
     const DISCRETE: &[&str] = &["kind", "mean", "kappa", "shock_variance"];
     const OU: &[&str] = &["kind", "mean", "gamma", "sigma"];
     const JUMPS: &[&str] = &["megashock_rate", "megashock_mean", "megashock_variance"];
     if !section.has("kind") {
-        section.allow(&[DISCRETE, &OU[2..], JUMPS].concat())?;
+        section.allow(&[DISCRETE, &OU[2..], JUMPS, historical::KEYS].concat())?;
     }
-    let kinds = [("discrete", Discrete), ("ou", Ou), ("megashock", Megashock)];
+    let kinds = [("discrete", Discrete), ("ou", Ou), ("megashock", Megashock), ("historical", Historical)];
     let kind = section.choice("kind", &kinds, None)?;
+    if kind == Historical {
+        return historical::read(section, symbol, tick, clock, files, extras);
+    }
     section.allow(&match kind {
         Discrete => DISCRETE.to_vec(),
         Ou => OU.to_vec(),

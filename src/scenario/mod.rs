@@ -2,12 +2,15 @@
 
 mod assets;
 mod groups;
+mod historical;
 pub(crate) mod presets;
+mod prices;
 mod read;
 mod section;
 mod source;
 #[cfg(test)]
 mod tests;
+mod text;
 
 use std::{ops::Range, path::Path, sync::Arc, time::Duration};
 

@@ -12,6 +12,7 @@ use toml::{Table, Value, de::DeTable};
 use super::{
     Attachment, Scenario, presets,
     section::{Origins, Section},
+    text,
 };
 use crate::error::{Error, Result};
 
@@ -57,7 +58,7 @@ impl Source {
         if bytes.len() as u64 > MAX_SCENARIO_BYTES {
             return Err(Error::Input(format!("{name} is larger than 16 MiB, the limit for a scenario")));
         }
-        let text = String::from_utf8(bytes).map_err(Error::unreadable(path))?;
+        let text = text::decode(&bytes).map_err(|cause| Error::Input(format!("{name} {cause}")))?.text;
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         Ok(Self { name, text, files: Files::Folder(folder) })
     }
@@ -84,7 +85,12 @@ impl Source {
             let offset = error.span().map_or(0, |span| span.start);
             let line = self.text.lines().nth(line_of(offset) - 1).unwrap_or_default();
             let line: String = line.trim().chars().filter(|c| !c.is_control()).take(80).collect();
-            Error::Input(format!("{}: {}, in `{line}`", place(offset), error.message().trim()))
+            let hint = if line.contains('\\') {
+                ". Write paths with forward slashes, or in single quotes"
+            } else {
+                ""
+            };
+            Error::Input(format!("{}: {}, in `{line}`{hint}", place(offset), error.message().trim()))
         };
         let mut places = HashMap::new();
         note_places(DeTable::parse(&self.text).map_err(syntax)?.get_ref(), "", 0, &place, &mut places);

@@ -1,0 +1,171 @@
+//! A series that has been read, and an account of how.
+
+use std::fmt::Write;
+
+use jiff::{SignedDuration, civil};
+use rust_decimal::Decimal;
+
+use super::{DateOrder, DecimalMark, order::Order, stamp::DAY};
+
+#[derive(Debug)]
+pub struct Series {
+    /// Two or more, strictly ascending in time. No time has more than 22 digits.
+    pub points: Vec<(i128, f64)>,
+    axis: Axis,
+    reading: Reading,
+}
+
+/// What a time counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Axis {
+    /// Nanoseconds since 1970.
+    Calendar,
+    /// Nanoseconds since midnight.
+    TimeOfDay,
+    /// The file's own unit, times 10^`decimals`.
+    Count { decimals: u32 },
+}
+
+#[derive(Debug)]
+pub struct Reading {
+    pub encoding: &'static str,
+    pub separator: String,
+    pub price_column: String,
+    pub time_column: String,
+    pub time_spelling: String,
+    pub decimal_mark: DecimalMark,
+    pub order: Order,
+    pub skipped: Skipped,
+}
+
+/// Why a row was left out.
+#[derive(Clone, Copy, Debug)]
+pub enum Skip {
+    NoPrice,
+    NoTime,
+    Repeated,
+    NonPositive,
+    OtherTicker,
+    CutOff,
+    Text,
+}
+
+const REASONS: [&str; 7] = [
+    "without a price",
+    "without a time",
+    "with a repeated time",
+    "not above zero",
+    "of other tickers",
+    "cut off",
+    "of notes or totals",
+];
+
+/// For each reason, the number of rows and the first of their lines.
+#[derive(Debug, Default)]
+pub struct Skipped([(usize, u32); REASONS.len()]);
+
+impl Skipped {
+    pub fn note(&mut self, reason: Skip, line: u32) {
+        let (count, first) = &mut self.0[reason as usize];
+        *first = if *count == 0 { line } else { line.min(*first) };
+        *count += 1;
+    }
+
+    pub fn count(&self, reason: Skip) -> usize {
+        self.0[reason as usize].0
+    }
+
+    fn describe(&self) -> String {
+        let total: usize = self.0.iter().map(|(count, _)| count).sum();
+        let reasons = self.0.iter().zip(REASONS).filter_map(|((count, line), reason)| match count {
+            0 => None,
+            1 => Some(format!("1 {reason} (line {line})")),
+            _ => Some(format!("{count} {reason} (from line {line})")),
+        });
+        let colon = if total == 0 { "" } else { ": " };
+        format!("{total} skipped{colon}{}", reasons.collect::<Vec<_>>().join(", "))
+    }
+}
+
+impl Series {
+    pub(super) fn new(mut points: Vec<(i128, f64)>, mut axis: Axis, reading: Reading) -> Self {
+        // The rows that needed the most decimals may have been left out.
+        while let Axis::Count { decimals: decimals @ 1.. } = &mut axis
+            && points.iter().all(|(time, _)| time % 10 == 0)
+        {
+            *decimals -= 1;
+            points.iter_mut().for_each(|(time, _)| *time /= 10);
+        }
+        Self { points, axis, reading }
+    }
+
+    /// What was understood, a line for each matter.
+    pub fn describe(&self) -> Vec<String> {
+        let Reading { encoding, separator, price_column, time_column, time_spelling, .. } = &self.reading;
+        let order = match self.reading.order {
+            Order::OldestFirst => "oldest first",
+            Order::NewestFirst => "newest first",
+            Order::Mixed(_) => "not in order",
+        };
+        let mut lines = vec![
+            format!("format: {encoding}, {separator}, decimal {}", self.reading.decimal_mark.name()),
+            format!("prices: {price_column}"),
+            format!("times: {time_column}, {time_spelling}, {order}"),
+            format!("rows: {} used, {}", self.points.len(), self.reading.skipped.describe()),
+        ];
+        for (name, (time, price)) in [("first", self.points[0]), ("last", self.points[self.points.len() - 1])]
+        {
+            let mut line = format!("{name}: {price} at ");
+            self.write_time(time, &mut line);
+            lines.push(line);
+        }
+        lines
+    }
+
+    /// What was read but may not be what was meant.
+    pub fn doubts(&self) -> Vec<String> {
+        let skipped = &self.reading.skipped;
+        let mut doubts = Vec::new();
+        if let Order::Mixed(line) = self.reading.order {
+            doubts.push(format!("the rows were sorted, because line {line} is out of order"));
+        }
+        if skipped.count(Skip::Repeated) >= self.points.len() {
+            doubts.push(format!(
+                "{} rows repeat a time and were left out. To use every row, set `time_column` to a finer \
+                 column or to \"none\"",
+                skipped.count(Skip::Repeated)
+            ));
+        }
+        if skipped.count(Skip::NoTime) + skipped.count(Skip::CutOff) > 0 {
+            doubts.push(format!("some rows are incomplete; {}", skipped.describe()));
+        }
+        doubts
+    }
+
+    /// A plain file that gives these points again, with a decimal point and the order returned.
+    pub fn normalised(&self) -> (String, DateOrder) {
+        let mut text = String::from("time,price\n");
+        for (time, price) in &self.points {
+            self.write_time(*time, &mut text);
+            // Debug gives the shortest text that reads back exactly, with an exponent if it is long.
+            let _ = writeln!(text, ",{price:?}");
+        }
+        (
+            text,
+            if matches!(self.axis, Axis::Count { .. }) { DateOrder::None } else { DateOrder::YearMonthDay },
+        )
+    }
+
+    fn write_time(&self, time: i128, text: &mut String) {
+        let moment =
+            || civil::date(1970, 1, 1).at(0, 0, 0, 0).saturating_add(SignedDuration::from_nanos_i128(time));
+        // An offset can carry a time of day over midnight.
+        let within_a_day = || self.points[0].0 >= 0 && self.points[self.points.len() - 1].0 < i128::from(DAY);
+        let _ = match self.axis {
+            Axis::Count { decimals } => write!(text, "{}", Decimal::from_i128_with_scale(time, decimals)),
+            Axis::TimeOfDay if within_a_day() => write!(text, "{}", moment().time()),
+            _ if time % i128::from(DAY) == 0 => write!(text, "{}", moment().date()),
+            _ => write!(text, "{}", moment()),
+        };
+    }
+}
