@@ -1,4 +1,4 @@
-"""Keeps a bid and an ask around its estimate, leaning against the position that it builds up.
+"""Keeps a bid and an ask around its valuation, leaning against the position that it builds up.
 
 It reads `half_spread` (currency units), `size` (units) and `refresh` (steps) from its group's
 `parameters` table, if they are there.
@@ -13,50 +13,50 @@ class MarketMaker(tickhall.Agent):
 
     def on_start(self) -> None:
         asset, parameters = self.seat.asset, self.seat.parameters
-        default_half_spread = max(asset.fundamental.mean / 500, asset.tick_size)
+        default_half_spread = max(asset.fundamental.mean / 1000, asset.tick_size)
         self.half_spread = parameters.get("half_spread", default_half_spread)
-        self.size = parameters.get("size", 2)
+        self.size = parameters.get("size", 1)
         self.refresh = parameters.get("refresh", 200)
         self.volume = 0
         self.wake_on(fills=True)
 
     def on_turn(self, turn: tickhall.Turn) -> None:
-        # When long, both quotes move down, which invites buyers and puts off sellers.
-        centre = turn.estimate - self.half_spread * turn.position / self.seat.max_position
-        bid, ask = centre - self.half_spread, centre + self.half_spread
-
-        # Where the book is wider than that, one tick inside the others' best price will do.
+        # Both quotes move down when the position is long, and up when the book is mostly bids.
+        pressure = self.imbalance() - turn.position / self.seat.max_position
+        lean = self.half_spread * pressure / 2
         tick = self.seat.asset.tick_size
-        if (best := self.best_of_others(Side.BUY, turn)) is not None:
-            bid = min(bid, best + tick)
-        if (best := self.best_of_others(Side.SELL, turn)) is not None:
-            ask = max(ask, best - tick)
 
-        self.quote(turn, Side.BUY, bid, self.seat.max_position - turn.position)
-        self.quote(turn, Side.SELL, ask, self.seat.max_position + turn.position)
+        bid = ask = None
+        if turn.buy_value is not None:
+            bid = turn.buy_value + lean - self.half_spread
+            # One tick ahead of everyone else is enough.
+            bid = min(bid, turn.best_bid.price + tick) if turn.best_bid else bid
+        if turn.sell_value is not None:
+            ask = turn.sell_value + lean + self.half_spread
+            ask = max(ask, turn.best_ask.price - tick) if turn.best_ask else ask
+
+        self.quote(turn, Side.BUY, bid, room=self.seat.max_position - turn.position)
+        self.quote(turn, Side.SELL, ask, room=self.seat.max_position + turn.position)
         self.wake_at(turn.time + self.refresh)
 
-    def best_of_others(self, side: Side, turn: tickhall.Turn) -> float | None:
-        """The best price with at least `size` units of other traders at it or ahead of it."""
-        mine = {order.order_id for order in turn.open_orders}
-        depth = 0
-        for order in self.book.orders(side):
-            if order.order_id not in mine:
-                depth += order.quantity
-            if depth >= self.size:
-                return order.price
-        return None
+    def imbalance(self) -> float:
+        """From -1, if the best five prices of each side hold only asks, to 1, if only bids."""
+        bids = sum(level.quantity for level in self.book.bids(5))
+        asks = sum(level.quantity for level in self.book.asks(5))
+        return (bids - asks) / max(bids + asks, 1)
 
-    def quote(self, turn: tickhall.Turn, side: Side, price: float, room: int) -> None:
-        """Leaves one order on `side`. One that is near enough keeps its place in the queue."""
-        quantity = min(self.size, room)
+    def quote(self, turn: tickhall.Turn, side: Side, price: float | None, room: int) -> None:
+        """Leaves one order on `side`, or none if there is no price."""
         orders = [order for order in turn.open_orders if order.side is side]
-        kept = orders.pop(0) if orders and quantity else None
+        kept = orders.pop(0) if orders and price is not None else None
         for order in orders:
             self.cancel(order)
+        if price is None:
+            return
+        quantity = min(self.size, room)
         if kept is None:
-            if quantity:
-                self.submit(side, price, quantity)
+            self.submit(side, price, quantity)
+        # An order that is near enough stays as it is, and so keeps its place in the queue.
         elif kept.quantity != quantity or abs((kept.price or 0) - price) > self.half_spread / 4:
             self.amend(kept, price=price, quantity=quantity)
 

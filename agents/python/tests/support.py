@@ -13,7 +13,10 @@ import time
 from concurrent.futures import Future
 from pathlib import Path
 
+import grpc
 import pytest
+
+from tickhall.v1 import exchange_pb2, exchange_pb2_grpc
 
 PACKAGE = Path(__file__).resolve().parents[1]
 REPOSITORY = PACKAGE.parents[1]
@@ -73,7 +76,7 @@ steps = {steps}
 
 [assets.ABC]
 tick_size = 0.05
-fundamental = {{ kind = "discrete", mean = 100, kappa = 0.01, shock_variance = 0.01 }}
+fundamental = {{ kind = "discrete", mean = 100, kappa = 0, shock_variance = 0.01 }}
 {background if zi else ""}
 [traders.guests]
 kind = "external"
@@ -116,6 +119,11 @@ class Server:
         match = wait_for(listening, "the exchange to listen")
         self.url, self.target, self.port = match[1], match[2], int(match[3])
 
+    def control(self, action):
+        with grpc.insecure_channel(self.target) as channel:
+            request = exchange_pb2.ControlRequest(action=f"CONTROL_ACTION_{action}")
+            exchange_pb2_grpc.ExchangeServiceStub(channel).Control(request, timeout=60)
+
     def summary(self):
         assert self.process.wait(60) == 0, self.log()
         return json.loads((self.out / "summary.json").read_text())
@@ -134,6 +142,7 @@ class Proxy:
         self.url = f"http://127.0.0.1:{self._listener.getsockname()[1]}"
         self.port = port
         self.connections = 0
+        self.dropped = 0
         self._sockets = []
         self._silenced = set()
         in_background(self._accept)
@@ -171,7 +180,9 @@ class Proxy:
     def _relay(self, source, sink):
         with contextlib.suppress(OSError):
             while data := source.recv(65536):
-                if source not in self._silenced:
+                if source in self._silenced:
+                    self.dropped += 1
+                else:
                     sink.sendall(data)
         if source not in self._silenced:
             sink.shutdown(socket.SHUT_RDWR)

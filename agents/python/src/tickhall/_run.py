@@ -58,7 +58,7 @@ def run(
 
     Raises:
         RefusedError: The exchange gave a final answer.
-        UnreachableError: Patience ran out, or the exchange's certificate is not trusted.
+        UnreachableError: Patience ran out, or TLS cannot be set up.
     """
     if patience is None:
         patience = _REPEAT_PATIENCE_SECONDS if repeat else _PATIENCE_SECONDS
@@ -78,18 +78,21 @@ def run(
     )
     results: list[Result] = []
     played: set[str] = set()
+    joined = False
     while True:
         session = Session(agent, hello)
         try:
             results += _play(session, address, _Patience(address, patience), repeat, played)
         except _NoMarketError as error:
-            if not played:
+            if not joined:
                 raise UnreachableError(*error.args) from None
             _log.warning("stopping: %s", error)
             return results
         if not repeat:
             return results
-        played.add(session.run_id)
+        joined = True
+        if session.results is not None:
+            played.add(session.run_id)
 
 
 class _NoMarketError(Exception):
@@ -140,7 +143,7 @@ def _play(
             return session.results or []
         if isinstance(failure, RefusedError):
             if repeat and session.run_id and failure.code in ("NOT_FOUND", "FAILED_PRECONDITION"):
-                _log.warning("the market ended while this agent was away: %s", failure)
+                _log.warning("could not return to the market; joining the next: %s", failure)
                 return []
             if not (repeat and failure.code == "FAILED_PRECONDITION"):
                 raise failure

@@ -6,6 +6,7 @@ lose its Settlement that way, and one whose seat was taken would take it back.
 """
 
 import queue
+import re
 import threading
 from collections.abc import Iterator
 
@@ -29,6 +30,8 @@ _FINAL_CODES = {
 }
 # gRPC reports a bad certificate as UNAVAILABLE, though waiting will not mend it.
 _CERTIFICATE_FAULTS = ("certificate_verify_failed", "peer certificate", "hostname verification")
+# What gRPC puts before the cause of a failure to connect.
+_PREAMBLE = re.compile(r"^.*last error: (\w+: )?(ipv[46]:\S+ )?")
 _OPTIONS = (
     # A cut network sends no error, so ping, even while the agent has nothing to say.
     ("grpc.keepalive_time_ms", 5_000),
@@ -111,6 +114,8 @@ class Stream:
                 f"the certificate of {self._address} is not trusted; it must name that host, and "
                 f"TICKHALL_CA or `ca_file` must hold its issuer ({details})"
             )
+        if "WRONG_VERSION_NUMBER" in details:
+            return UnreachableError(f"{self._address} does not speak TLS; is its URL http://?")
         if code == "CANCELLED" and not self.answered:
             return LostError("no answer")
-        return LostError(details.rpartition("last error: ")[2] or code)
+        return LostError(_PREAMBLE.sub("", details) or code)

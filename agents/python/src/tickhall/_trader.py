@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 # A realtime rejection comes twice, in a receipt and in the next turn. The exchange forces a turn
 # once 1,000 wait, so the two are never this far apart.
 _REMEMBERED_REJECTIONS = 16_384
+# Looking up an enum's member is slow enough to show in a turn's profile.
+_SELL, _MARKET, _UNKNOWN_TYPE = Side.SELL, OrderType.MARKET, OrderType.UNKNOWN
 
 
 class Trader:
@@ -120,12 +122,12 @@ class Trader:
     ) -> Order:
         if not isinstance(side, Side):
             raise TypeError(f"a side must be Side.BUY or Side.SELL, not {side!r}")
-        if not isinstance(kind, OrderType) or kind is OrderType.UNKNOWN:
+        if not isinstance(kind, OrderType) or kind is _UNKNOWN_TYPE:
             raise TypeError(f"an order's type must be one such as OrderType.LIMIT, not {kind!r}")
-        if (price is None) != (kind is OrderType.MARKET):
+        if (price is None) != (kind is _MARKET):
             raise TypeError("an order needs either a price or type=OrderType.MARKET")
         quantity = whole_number(quantity, "a quantity")
-        ticks = 0 if price is None else self._ticks.from_currency(price, round_up=side is Side.SELL)
+        ticks = 0 if price is None else self._ticks.from_currency(price, round_up=side is _SELL)
         order = self._add_action().submit
         order.client_order_id = self._client_order_id = self._client_order_id + 1
         # `_value_` is a plain attribute, several times faster than the property `value`.
@@ -154,15 +156,15 @@ class Trader:
         self._add_action().amend.CopyFrom(amend)
 
     def _add_action(self) -> trading_pb2.Action:
-        actions = self.reply.actions
         # The exchange would reject them all, and a large enough reply would end the stream.
-        if len(actions) >= self._max_actions:
+        if len(self._actions) >= self._max_actions:
             raise ValueError(f"this market allows {self._max_actions} actions in one turn")
-        return actions.add()
+        return self._actions.add()
 
     def _start_reply(self) -> None:
         self._request = exchange_pb2.TradeRequest()
         self.reply = self._request.replies.replies.add()
+        self._actions = self.reply.actions
 
     def _tell_fills(self, fills: Iterable[trading_pb2.Fill]) -> None:
         for fill in fills:

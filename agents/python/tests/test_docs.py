@@ -1,0 +1,78 @@
+"""Runs the code in the tutorial and the reference."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from support import REPOSITORY, wait_for
+
+import tickhall
+
+TUTORIAL = (REPOSITORY / "docs/first-agent.md").read_text()
+REFERENCE = (REPOSITORY / "docs/python.md").read_text()
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+
+
+def save_tutorial_files(folder):
+    """Saves each block under the file name in its first line."""
+    for block in blocks(TUTORIAL, "python") + blocks(TUTORIAL, "toml"):
+        (folder / re.match(r"# (\S+)\n", block)[1]).write_text(block)
+
+
+def test_the_tutorials_commands(program, tmp_path):
+    save_tutorial_files(tmp_path)
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/tickhall").symlink_to(program)
+    path = os.pathsep.join([str(tmp_path / "bin"), str(Path(sys.executable).parent), os.defpath])
+    commands = re.findall(r"^tickhall run .*--agent.*", TUTORIAL, re.MULTILINE)
+    assert len(commands) >= 2
+    for command in commands:
+        done = subprocess.run(
+            f"{command} --listen 127.0.0.1:0",
+            shell=True,
+            cwd=tmp_path,
+            env={**os.environ, "PATH": path},
+            capture_output=True,
+            text=True,
+        )
+        output = done.stdout + done.stderr
+        assert done.returncode == 0, output
+        # The page says that these agents trade at a profit, with no rejections.
+        assert float(re.search(r"my payoff: (\S+)", output)[1]) > 0
+        assert "rejected (" not in output
+
+
+def test_the_tutorials_agent_joins_the_practice_market(launch, tmp_path):
+    save_tutorial_files(tmp_path)
+    server = launch(*re.search(r"^tickhall (run practice)$", TUTORIAL, re.MULTILINE)[1].split())
+    output = tmp_path / "output"
+    with output.open("w") as file:
+        command = [sys.executable, "-u", "alert.py"]
+        env = {**os.environ, "TICKHALL_URL": server.url}
+        agent = subprocess.Popen(command, cwd=tmp_path, env=env, stdout=file)
+    try:
+        wait_for(lambda: re.search("BUY|SELL", output.read_text()), "a fill", 120)
+        server.control("CLOSE")
+        assert agent.wait(60) == 0
+    finally:
+        agent.kill()
+    assert "my payoff" in output.read_text()
+
+
+def test_the_references_code(market):
+    agent, episode = blocks(REFERENCE, "python")
+    env = {**os.environ, "TICKHALL_URL": market(seats=2, steps=500).url}
+    for code in agent, episode:
+        assert subprocess.check_output([sys.executable, "-c", code], env=env, timeout=120)
+
+
+def test_the_reference_covers_every_public_name():
+    names = {*tickhall.__all__}
+    for kind in tickhall.Agent, tickhall.Turn, tickhall.Book, tickhall.Estimator:
+        names.update(name for name in vars(kind) if not name.startswith("_"))
+    assert [name for name in names if not re.search(rf"`[\w.]*\b{name}\b", REFERENCE)] == []
