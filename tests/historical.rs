@@ -202,8 +202,13 @@ fn scenarios_saved_on_windows_load() {
         assert_eq!(study.values(100, ""), expected);
     }
     // In double quotes, \p is no escape and \t is a tab.
-    for path in [r#""data\prices.csv""#, r#""data\today.csv""#] {
+    for (path, hint) in [
+        (r#""data\prices.csv""#, "forward slashes"),
+        (r#""data\today.csv""#, "forward slashes"),
+        ("“data/prices.csv”", "curly quotes"),
+        ("\u{A0}'data/prices.csv'", "no-break"),
+    ] {
         study.write("study/market.toml", SCENARIO.replace(r"'data\prices.csv'", path));
-        assert!(study.refusal("").contains("forward slashes"), "{path}");
+        assert!(study.refusal("").contains(hint), "{path}");
     }
 }

@@ -85,17 +85,26 @@ impl Source {
             let offset = error.span().map_or(0, |span| span.start);
             let line = self.text.lines().nth(line_of(offset) - 1).unwrap_or_default();
             let line: String = line.trim().chars().filter(|c| !c.is_control()).take(80).collect();
-            let hint = if line.contains('\\') {
-                ". Write paths with forward slashes, or in single quotes"
-            } else {
-                ""
-            };
+            let hint = typing_hint(&line);
             Error::Input(format!("{}: {}, in `{line}`{hint}", place(offset), error.message().trim()))
         };
         let mut places = HashMap::new();
         note_places(DeTable::parse(&self.text).map_err(syntax)?.get_ref(), "", 0, &place, &mut places);
         let table = self.text.parse().map_err(syntax)?;
         Ok((table, Origins { source_name: self.name.clone(), places }))
+    }
+}
+
+/// Causes of a syntax error that are hard to see.
+fn typing_hint(line: &str) -> &'static str {
+    if line.contains(['“', '”', '‘', '’', '„']) {
+        ". Replace the curly quotes with straight ones"
+    } else if line.contains(|c: char| c.is_whitespace() && !c.is_ascii()) {
+        ". Replace the no-break or wide space with a plain one"
+    } else if line.contains('\\') {
+        ". Write paths with forward slashes, or in single quotes"
+    } else {
+        ""
     }
 }
 

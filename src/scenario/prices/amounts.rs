@@ -74,6 +74,8 @@ pub fn decimal_mark(cells: &Cells, lines: &[u32], layout: &Layout, options: &Opt
     if let Some(mark) = options.decimal_mark {
         return Ok(mark);
     }
+    let is_in_the_hundreds =
+        |cell: &str| !cell.contains('.') && cell.bytes().filter(u8::is_ascii_digit).count() == 3;
     let mut doubtful = None;
     for (cell, line) in cells.iter().zip(lines).filter(|(cell, _)| !number::is_digits(cell)) {
         match number::marks(cell) {
@@ -88,8 +90,12 @@ pub fn decimal_mark(cells: &Cells, lines: &[u32], layout: &Layout, options: &Opt
     match (doubtful, layout.decimal_mark) {
         (None, _) => Ok(DecimalMark::Point),
         (_, Some(mark)) => Ok(mark),
-        // Where commas separate the cells, nobody groups thousands with points and shows no decimals.
-        (Some((cell, _)), None) if layout.separator.byte() == b',' && cell.contains('.') => {
+        // Commas between the cells speak for a decimal point, unless 998 stands beside 1.223.
+        (Some((cell, _)), None)
+            if layout.separator.byte() == b','
+                && cell.contains('.')
+                && !cells.iter().any(is_in_the_hundreds) =>
+        {
             Ok(DecimalMark::Point)
         }
         (Some((cell, line)), None) => Err(Problem::at(

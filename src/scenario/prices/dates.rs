@@ -45,6 +45,7 @@ pub fn settle(
     given: Option<DateOrder>,
     rows: &Rows,
 ) -> Result<(Vec<i128>, Option<DateOrder>)> {
+    refuse_days_without_years(stamps, given, rows)?;
     let open = |stamp: &Stamp| matches!(stamp.date, Some(Date::Open(_) | Date::Eight(_) | Date::Six(_)));
     let any_open = stamps.iter().any(open);
     let orders = match given {
@@ -74,6 +75,24 @@ pub fn settle(
         Some((order, times)) => Ok((times, any_open.then_some(order))),
         None => Err(impossible(&failures, given.is_some(), stamps, rows)),
     }
+}
+
+/// Mar-24 followed by Apr-24 is a month. Followed by Mar-25, it may as well be a day.
+fn refuse_days_without_years(stamps: &[Stamp], given: Option<DateOrder>, rows: &Rows) -> Result<()> {
+    let same_month = |two: &[Stamp]| match (two[0].date, two[1].date) {
+        (Some(Date::MonthAndTwoDigits(a, month)), Some(Date::MonthAndTwoDigits(b, next))) => {
+            month == next && a != b
+        }
+        _ => false,
+    };
+    let Some(row) = stamps.windows(2).position(same_month).filter(|_| given != Some(YearMonth)) else {
+        return Ok(());
+    };
+    let message = format!(
+        "the number in {} may be a year or a day. Set `date_order` to \"ym\" for a year, or write the dates with their years",
+        quoted(rows.times.get(row))
+    );
+    Err(Problem::at(rows.lines[row], message))
 }
 
 /// The times, or the first row that is no date under `order`.

@@ -41,16 +41,17 @@ const MAX_ROWS: usize = 5_000_000;
 
 pub fn read(bytes: &[u8], options: &Options) -> Result<Series> {
     let decoded = text::decode(bytes).map_err(|cause| Problem::new(format!("the file {cause}")))?;
-    let layout = Layout::find(&decoded.text, options)?;
-    let mut rows = rows::gather(&decoded.text, &layout, MAX_ROWS)?;
-    drop(decoded.text);
+    let text = records::unquote_whole_rows(decoded.text);
+    let layout = Layout::find(&text, options)?;
+    let mut rows = rows::gather(&text, &layout, MAX_ROWS)?;
+    drop(text);
     // Rows without a price still count here: any of their dates may tell days from months.
     let times = times::read(&mut rows, &layout, options)?;
     tickers::refuse_several(&rows, &times.values, &layout)?;
     let (prices, decimal_mark) = amounts::read(&mut rows, &layout, options)?;
     let priced = prices.into_iter().zip(&times.values).zip(&rows.lines);
     let priced = priced.filter_map(|((price, time), line)| Some((*time, price?, *line))).collect();
-    let (points, order) = order::arrange(priced, &mut rows.skipped);
+    let (points, order) = order::arrange(priced, &mut rows.skipped)?;
     layout.price.confirm(order)?;
     if points.len() < 2 {
         let (missing, repeated) = (rows.skipped.count(Skip::NoPrice), rows.skipped.count(Skip::Repeated));

@@ -13,7 +13,7 @@ const OTHER: &str = "open high low bid ask volume vol change chg previous prev p
 const TIME: &str = "date time datetime timestamp dates datum zeit zeitstempel fecha data dt ts unix epoch unixtime \
                     tradedate tradingday observationdate timeperiod opentime gmttime localtime дата 日期 时间 日付 날짜";
 const COUNTER: &str = "t step steps day days tag period year jahr month week second seconds ms minute hour";
-const CLOCK: &str = "time zeit uhrzeit heure hora ora czas время 时间 時刻";
+const CLOCK: &str = "time hour zeit uhrzeit heure hora ora czas время 时间 時刻";
 const TICKER: &str = "ticker symbol sym tic isin wkn cusip permno ric instrument security stock asset pair underlying \
                       seriesid tickersymbol tscode stockcode";
 
@@ -40,18 +40,23 @@ fn mentions(name: &str, list: &str) -> bool {
     spaced.split(|c: char| !c.is_alphanumeric()).any(|word| is_in(list, word))
 }
 
+/// The rank of a name that only mentions a price, as "Gold price" does.
+pub const WEAKEST_RANK: usize = 4;
+
 /// How well a name says "the closing price": 0 is best.
 pub fn price_rank(name: &str) -> Option<usize> {
     if is_other_figure(name) {
         return None;
     }
-    let key = key(name);
+    // A unit may follow in brackets.
+    let key = key(name.split(['(', '[']).next().unwrap_or_default());
     let adjusted = mentions(name, ADJUSTED);
     [
         is_in(CLOSE, &key),
         mentions(name, CLOSE) && !adjusted,
-        adjusted && (mentions(name, CLOSE) || key.contains("close") || key.ends_with("adjusted")),
-        is_in(LAST, &key) || is_in(PRICE, &key) && key.starts_with("price"),
+        adjusted && (mentions(name, CLOSE) || key.contains("close") || key.ends_with("adjusted"))
+            || is_in(LAST, &key)
+            || key == "price",
         is_in(PRICE, &key),
         mentions(name, LAST) || mentions(name, PRICE),
     ]
@@ -99,8 +104,9 @@ mod tests {
 
     #[test]
     fn the_close_ranks_above_other_prices() {
-        let ranks = ["<CLOSE>", "AAPL.Close", "Adj Close", "Last", "Kurs", "Price (USD)"].map(price_rank);
-        assert_eq!(ranks, [0, 1, 2, 3, 4, 5].map(Some));
+        let ranks = ["<CLOSE>", "AAPL.Close", "Adj Close", "Last", "Kurs", "Price (USD)", "Gold price"]
+            .map(price_rank);
+        assert_eq!(ranks, [0, 1, 2, 2, 3, 2, WEAKEST_RANK].map(Some));
         for name in ["Prev Close", "prevClose", "Open Price", "Change %", "Disclosed", "ABC"] {
             assert_eq!(price_rank(name), None, "{name}");
         }

@@ -29,7 +29,7 @@ pub enum DateOrder {
     DayMonthYear,
     MonthDayYear,
     YearMonthDay,
-    /// Six digits, as in 202403.
+    /// A year and a month, as in 202403 or Mar-24.
     YearMonth,
     /// The times are plain numbers, however much they look like dates.
     None,

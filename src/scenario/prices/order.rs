@@ -1,6 +1,9 @@
 //! Puts rows in order of time and keeps one price for each time.
 
-use super::series::{Skip, Skipped};
+use super::{
+    problem::{Problem, Result},
+    series::{Skip, Skipped},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
@@ -17,7 +20,7 @@ pub fn is_sorted(times: &[i128]) -> bool {
 
 /// Takes (time, price, line). Of the rows with one time the newest stays: the last in the file, or
 /// the first if the file runs newest first.
-pub fn arrange(mut rows: Vec<(i128, f64, u32)>, skipped: &mut Skipped) -> (Vec<(i128, f64)>, Order) {
+pub fn arrange(mut rows: Vec<(i128, f64, u32)>, skipped: &mut Skipped) -> Result<(Vec<(i128, f64)>, Order)> {
     let rises = || rows.windows(2).filter(|two| two[0].0 < two[1].0);
     let falls = || rows.windows(2).filter(|two| two[0].0 > two[1].0);
     let newest_first = falls().count() > rises().count();
@@ -37,7 +40,22 @@ pub fn arrange(mut rows: Vec<(i128, f64, u32)>, skipped: &mut Skipped) -> (Vec<(
             points.push((*time, *price));
         }
     }
-    (points, order)
+    if let Order::Mixed(line) = order
+        && contradictions(&rows) > (points.len() / 2).max(1)
+    {
+        let message = "the times start again with other prices, as if one series followed another. Keep one of them, \
+                       or give each row a ticker and set `ticker`";
+        return Err(Problem::at(line, message));
+    }
+    Ok((points, order))
+}
+
+/// How often rows that lie apart in the file give one time different prices.
+fn contradictions(sorted: &[(i128, f64, u32)]) -> usize {
+    sorted
+        .windows(2)
+        .filter(|two| two[0].0 == two[1].0 && two[0].1 != two[1].1 && two[0].2.abs_diff(two[1].2) > 1)
+        .count()
 }
 
 #[cfg(test)]
@@ -49,6 +67,7 @@ mod tests {
             times.iter().zip(1..).map(|(time, line)| (*time, f64::from(line), line)).collect(),
             &mut Skipped::default(),
         )
+        .unwrap()
     }
 
     #[test]

@@ -43,8 +43,13 @@ impl PriceColumn {
             Kind::Missing => !sample.complete && !name(column).is_empty(),
             kind => kind == Kind::Number,
         };
-        let fits =
-            |column: &usize| if best.is_some() { rank(*column) == best } else { may_hold_numbers(*column) };
+        let is_rival = |column: usize| may_hold_numbers(column) && !names::is_known(name(column));
+        let fits = |column: &usize| match best {
+            None => may_hold_numbers(*column),
+            // "Gold price" has no better claim than "Silver".
+            Some(names::WEAKEST_RANK) => rank(*column) == best || is_rival(*column),
+            Some(_) => rank(*column) == best,
+        };
         let mut found: Vec<usize> = among.iter().copied().filter(fits).collect();
         if found.is_empty() {
             found.extend(among.iter().find(|column| names::price_rank(name(**column)).is_some()));

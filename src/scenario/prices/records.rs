@@ -74,6 +74,20 @@ impl Separator {
     }
 }
 
+/// A spreadsheet that expects another separator puts each row into one cell, and quotes it on saving.
+pub fn unquote_whole_rows(text: String) -> String {
+    fn inside(line: &str) -> Option<&str> {
+        line.strip_prefix('"')?.strip_suffix('"').filter(|inner| !inner.replace("\"\"", "").contains('"'))
+    }
+    let is_row = |inner: &str| inner.contains([',', ';', '\t']) && !super::number::is_number(inner);
+    if !text.lines().filter(|line| !line.is_empty()).take(20).all(|line| inside(line).is_some_and(is_row)) {
+        return text;
+    }
+    text.lines()
+        .map(|line| inside(line).map_or(line.to_owned(), |inner| inner.replace("\"\"", "\"")) + "\n")
+        .collect()
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Record {
     /// Where it starts, counted from 1.

@@ -107,6 +107,16 @@ impl Sample {
 
     /// A wrong separator leaves times glued to other text, or does not split the rows at all.
     fn score(&self) -> usize {
+        // Under "date,price", the space in "2024-03-04 09,30" is no separator.
+        let is_unsplit_header = |row: &Row| {
+            row.record
+                .cell(0)
+                .split_once([',', ';', '|'])
+                .is_some_and(|(name, rest)| names::is_time(name) && !rest.is_empty())
+        };
+        if self.separator.is_blank() && self.rows.iter().any(is_unsplit_header) {
+            return 0;
+        }
         let split =
             self.rows.iter().filter(|row| row.record.width() > 1 || self.separator == Separator::None);
         // Spaces cut numbers out of any text, such as the year out of "4 Mar 2024,n/a".
@@ -135,7 +145,7 @@ impl Sample {
             // No price has eight digits before its first mark, and dates and epoch times do.
             None if example.record.cell(0).len() >= 8 => true,
             None if options.decimal_mark.is_some() => false,
-            None if options.column.is_some() => true,
+            None if options.column.is_some() || self.counts_rows() => true,
             None => {
                 let message = format!(
                     "{} may be one price or two columns. Set `decimal_mark` for one price, or `time_column` \
@@ -146,6 +156,13 @@ impl Sample {
             }
         };
         Ok(if two_columns { self } else { whole })
+    }
+
+    /// Whether the first cells rise in equal steps, as the whole parts of prices do not.
+    fn counts_rows(&self) -> bool {
+        let first: Vec<u32> = self.rows.iter().filter_map(|row| row.record.cell(0).parse().ok()).collect();
+        let step = |two: &[u32]| two[1].checked_sub(two[0]).filter(|step| *step > 0);
+        first.len() >= 5 && step(&first).is_some() && first.windows(2).all(|two| step(two) == step(&first))
     }
 
     fn find_body(&mut self) -> Result<()> {

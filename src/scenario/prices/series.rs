@@ -1,11 +1,14 @@
 //! A series that has been read, and an account of how.
 
-use std::fmt::Write;
+use std::{fmt::Write, panic::resume_unwind, thread};
 
 use jiff::{SignedDuration, civil};
 use rust_decimal::Decimal;
 
 use super::{DateOrder, DecimalMark, order::Order, stamp::DAY};
+
+const WRITING_THREADS: usize = 4;
+const ROWS_WORTH_A_THREAD: usize = 20_000;
 
 #[derive(Debug)]
 pub struct Series {
@@ -145,15 +148,30 @@ impl Series {
     /// A plain file that gives these points again, with a decimal point and the order returned.
     pub fn normalised(&self) -> (String, DateOrder) {
         let mut text = String::from("time,price\n");
-        for (time, price) in &self.points {
+        // Writing numbers out costs nearly as much as reading them, so long series share the work.
+        let mut pieces =
+            self.points.chunks(self.points.len().div_ceil(WRITING_THREADS).max(ROWS_WORTH_A_THREAD));
+        let first = pieces.next().unwrap_or_default();
+        thread::scope(|scope| {
+            let others: Vec<_> = pieces.map(|piece| scope.spawn(|| self.rows(piece))).collect();
+            text.push_str(&self.rows(first));
+            text.extend(
+                others.into_iter().map(|other| other.join().unwrap_or_else(|panic| resume_unwind(panic))),
+            );
+        });
+        let order =
+            if matches!(self.axis, Axis::Count { .. }) { DateOrder::None } else { DateOrder::YearMonthDay };
+        (text, order)
+    }
+
+    fn rows(&self, points: &[(i128, f64)]) -> String {
+        let mut text = String::with_capacity(points.len() * 32);
+        for (time, price) in points {
             self.write_time(*time, &mut text);
             // Debug gives the shortest text that reads back exactly, with an exponent if it is long.
             let _ = writeln!(text, ",{price:?}");
         }
-        (
-            text,
-            if matches!(self.axis, Axis::Count { .. }) { DateOrder::None } else { DateOrder::YearMonthDay },
-        )
+        text
     }
 
     fn write_time(&self, time: i128, text: &mut String) {

@@ -24,6 +24,8 @@ pub enum Date {
     Open([u32; 3]),
     /// 04-Mar-24: the day comes first unless the scenario says otherwise, as nobody writes 24-Mar-04.
     NamedMonth([u32; 3]),
+    /// Mar-24, as spreadsheets show months: year and month, if the file shows that 24 is no day.
+    MonthAndTwoDigits(u32, u32),
     /// Eight digits with nothing between them.
     Eight(u32),
     /// Six digits with nothing between them.
@@ -37,6 +39,7 @@ impl Date {
         let likely = |parts: [u32; 3]| (1700..2200).contains(&parts[0]).then_some(parts);
         match (self, order) {
             (Self::Settled(parts), _) => Some(parts),
+            (Self::MonthAndTwoDigits(year, month), _) => Some([year, month, 1]),
             (Self::Open(parts) | Self::NamedMonth(parts), YearMonthDay) => Some(parts),
             (Self::Open([day, month, year]), DayMonthYear)
             | (Self::Open([month, day, year]), MonthDayYear)
@@ -88,14 +91,17 @@ fn compact(cell: &str) -> Option<Stamp> {
     if clock.is_empty() && rest.eat(&['T', ' ', '-', '_']) {
         clock = rest.digits();
     }
+    if clock.len() == 2 {
+        return None;
+    }
     let clock = if clock.is_empty() { None } else { Some(compact_clock(clock)? + rest.fraction(&['.'])) };
     let offset = rest.zone()?;
     rest.0.is_empty().then_some(Stamp { date: Some(date), clock, offset })
 }
 
-/// HHMM, HHMMSS, or HHMMSS and milliseconds.
+/// HH, HHMM, HHMMSS, or HHMMSS and milliseconds.
 pub fn compact_clock(digits: &str) -> Option<i64> {
-    if ![4, 6, 9].contains(&digits.len()) || !number::is_digits(digits) {
+    if ![2, 4, 6, 9].contains(&digits.len()) || !number::is_digits(digits) {
         return None;
     }
     let part = |from: usize, to: usize| digits.get(from..to).map_or(Some(0), |part| part.parse().ok());
@@ -150,6 +156,7 @@ fn date(before: &str, after: &str) -> Option<Date> {
         | (&[(year, 4), (month @ 1..=12, 1..=2)] | &[(month @ 1..=12, 1..=2), (year, 4)], None) => {
             Date::Settled([year, month, 1])
         }
+        (&[(year, 2)], Some((month, 0))) => Date::MonthAndTwoDigits(year, month),
         (&[(all, 8)], None) => Date::Eight(all),
         (&[(all, 6)], None) => Date::Six(all),
         _ => return None,
@@ -240,6 +247,11 @@ impl<'a> Cursor<'a> {
         self.0 = self.0.trim_ascii_start();
         let mut ahead = Cursor(self.0);
         let word = Some(ahead.word()).filter(|word| !word.is_empty())?;
+        // A place such as America/New_York gives no offset by itself.
+        if ahead.0.starts_with('/') {
+            self.0 = "";
+            return None;
+        }
         let minutes = words::zone_minutes(word);
         if minutes.is_some() || words::is_local_zone(word) {
             self.0 = ahead.0;
@@ -298,7 +310,7 @@ mod tests {
     #[test]
     fn near_misses_are_not_times() {
         for cell in
-            ["Mar-24", "3/4", "25:00", "13:00 PM", "2024-03-04 09:30 XYZ", "2024Q5", "1.223.250", "Total", ""]
+            ["24-Mar", "3/4", "25:00", "13:00 PM", "2024-03-04 09:30 XYZ", "2024Q5", "1.223.250", "Total", ""]
         {
             assert_eq!(parse(cell), None, "{cell}");
         }

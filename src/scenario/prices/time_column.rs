@@ -77,9 +77,13 @@ impl TimeSource {
 fn find(sample: &Sample, header: &Header) -> Result<Option<usize>> {
     let name = |column: usize| header.names[column].as_str();
     let numbers = || sample.columns_of(Kind::Number);
-    let numeric_time = |column: &usize| match name(*column) {
-        "" => *column == 0 && sample.kinds.len() > 1 && holds_long_times(sample, 0),
-        name => names::suggests_time(name) && holds_long_times(sample, *column),
+    let undated = !sample.kinds.contains(&Kind::Date) && sample.kinds.len() > 1;
+    let first_is_time = holds_epoch_times(sample, 0) || sample.cells(0).all(|cell| instant(cell).is_some());
+    let numeric_time = |column: &usize| match (name(*column), *column) {
+        ("", 0) => sample.kinds.len() > 1 && holds_long_times(sample, 0),
+        // A long number in the first column may only be the id of a trade.
+        ("", _) => undated && !first_is_time && holds_epoch_times(sample, *column),
+        (name, _) => names::suggests_time(name) && holds_long_times(sample, *column),
     };
     let mut found: Vec<usize> = sample.columns_of(Kind::Date).chain(numbers().filter(numeric_time)).collect();
     found.sort_unstable();
@@ -104,13 +108,16 @@ fn find(sample: &Sample, header: &Header) -> Result<Option<usize>> {
     if found.is_empty() {
         let first_may_be_times =
             numbers().next() == Some(0) && numbers().count() > 1 && !names::is_known(name(0));
-        if first_may_be_times && !name(0).is_empty() && (holds_long_times(sample, 0) || counts_up(sample)) {
+        if first_may_be_times && name(0).is_empty() && counts_up(sample) {
+            return Ok(Some(0));
+        }
+        if first_may_be_times && (holds_long_times(sample, 0) || runs_one_way(sample, 0)) {
             return Err(Problem::new(format!(
                 "{} may or may not hold the times. Set `time_column` to 1, or to \"none\" to space the rows evenly",
                 header.describe(0)
             )));
         }
-        return Ok((first_may_be_times && counts_up(sample)).then_some(0));
+        return Ok(None);
     }
     let usual: Vec<usize> = found.iter().copied().filter(|column| names::is_time(name(*column))).collect();
     let distinct = |column: &usize| {
@@ -121,8 +128,11 @@ fn find(sample: &Sample, header: &Header) -> Result<Option<usize>> {
             .collect::<HashSet<_>>()
             .len()
     };
-    // "date" and "timestamp" are one moment written twice, and the finer says more.
-    if let Some(finest) = usual.into_iter().rev().max_by_key(distinct) {
+    // "date" and "timestamp" are one moment written twice, and the finer says more. Two columns with
+    // one name belong to two series.
+    let names_differ =
+        usual.iter().map(|column| names::key(name(*column))).collect::<HashSet<_>>().len() == usual.len();
+    if let Some(finest) = usual.into_iter().rev().max_by_key(distinct).filter(|_| names_differ) {
         return Ok(Some(finest));
     }
     if found[1..].iter().all(|other| run_in_parallel(sample, found[0], *other)) {
@@ -148,6 +158,21 @@ fn holds_long_times(sample: &Sample, column: usize) -> bool {
         digits >= 8 || in_exponent_form() || digits == 6 && cell.len() == 6 && instant(cell).is_some()
     };
     sample.cells(column).filter(long).count() * 3 >= sample.cells(column).count() * 2
+}
+
+/// Whether a column is in order and holds times since 1970, in any unit, from 2001 to 2033.
+fn holds_epoch_times(sample: &Sample, column: usize) -> bool {
+    let fits = |cell: &str| {
+        cell.starts_with('1')
+            && [10, 13, 16, 19].contains(&cell.bytes().take_while(u8::is_ascii_digit).count())
+    };
+    sample.cells(column).all(fits) && runs_one_way(sample, column)
+}
+
+fn runs_one_way(sample: &Sample, column: usize) -> bool {
+    let numbers: Option<Vec<f64>> =
+        sample.cells(column).map(|cell| cell.replace(',', ".").parse().ok()).collect();
+    numbers.is_some_and(|numbers| numbers.is_sorted() || numbers.iter().rev().is_sorted())
 }
 
 /// Whether the first column holds rising whole numbers.

@@ -34,6 +34,12 @@ pub fn read(rows: &mut Rows, layout: &Layout, options: &Options) -> Result<Times
         let values = (1..=rows.lines.len() as i128).collect();
         return Ok(Times { values, axis: Axis::Count { decimals: 0 }, spelling: "evenly spaced".to_owned() });
     }
+    if layout.numeric_times
+        && given.is_none()
+        && let Some(values) = packed_clocks(rows, layout)
+    {
+        return Ok(Times { values, axis: Axis::TimeOfDay, spelling: "times of day as HHMMSS".to_owned() });
+    }
     if layout.numeric_times && (given == Some(DateOrder::None) || !are_compact_dates(rows, given)) {
         return numbers(rows, layout, options);
     }
@@ -71,6 +77,18 @@ pub fn read(rows: &mut Rows, layout: &Layout, options: &Options) -> Result<Times
     Ok(Times { values, axis: Axis::Calendar, spelling })
 }
 
+/// Times of day such as 93000. A counter would soon show a minute or a second of 60 or more.
+fn packed_clocks(rows: &Rows, layout: &Layout) -> Option<Vec<i128>> {
+    layout.time.columns().first().filter(|column| names::is_clock(&layout.header.names[**column]))?;
+    let read = |cell: &str| {
+        (5..=6).contains(&cell.len()).then(|| stamp::compact_clock(&format!("{cell:0>6}")))?.map(i128::from)
+    };
+    let times: Vec<i128> = rows.times.iter().map(read).collect::<Option<_>>()?;
+    let hour = |time: &i128| time / i128::from(3600 * SECOND);
+    (times.len() >= 20 && is_sorted(&times) && times.first().map(hour) != times.last().map(hour))
+        .then_some(times)
+}
+
 /// Whether numbers such as 20240304 are dates. Nearly all must be, so that one slip is reported as
 /// a bad date and does not turn the column into plain numbers.
 fn are_compact_dates(rows: &Rows, given: Option<DateOrder>) -> bool {
@@ -95,7 +113,7 @@ fn stamps(rows: &mut Rows) -> Result<Vec<Stamp>> {
     }
     // Spreadsheets drop leading zeros, so the longest entry tells HHMM from HHMMSS.
     let longest = rows.clocks.iter().map(str::len).max().unwrap_or(0);
-    let width = [4, 6].into_iter().find(|width| longest <= *width).unwrap_or(9);
+    let width = [2, 4, 6].into_iter().find(|width| longest <= *width).unwrap_or(9);
     for ((stamp, clock), line) in stamps.iter_mut().zip(rows.clocks.iter()).zip(&rows.lines) {
         let read = match clock {
             "" => continue,

@@ -91,6 +91,21 @@ fn a_series_that_starts_late_is_still_a_choice() {
 }
 
 #[test]
+fn packed_times_of_day_are_told_from_a_counter() {
+    let file = |time: fn(u32) -> u32| {
+        (30..90).fold("time,price\n".to_owned(), |text, row| text + &format!("{},1.5\n", time(row)))
+    };
+    assert!(outcome(&file(|row| (9 + row / 60) * 10_000 + row % 60 * 100), "").ends_with(" 10:29:00,1.5"));
+    assert!(outcome(&file(|row| 92_000 + row * 100), "").ends_with(" 100900,1.5"));
+}
+
+#[test]
+fn a_copy_written_in_pieces_keeps_every_row_in_order() {
+    let text = (1..=50_000).fold("time,price\n".to_owned(), |text, row| text + &format!("{row},{row}.5\n"));
+    assert!(read(text.as_bytes(), &Options::default()).unwrap().normalised().0 == text);
+}
+
+#[test]
 fn rows_are_limited() {
     let text = "t,price\n1,5.5\n2,6.5\n3,7.5\n";
     let layout = Layout::find(text, &Options::default()).unwrap();

@@ -85,6 +85,32 @@ pub const AMBIGUOUS: &[(&str, &str, &str, &str)] = &[
     ),
     ("23:58,1.5\n23:59,2.5\n00:00,3.5\n", "one day or of several", "time_column=none", "1,1.5 2,2.5 3,3.5"),
     (GAPS, "line 3: \"-999\" in column 2 \"price\" is not above zero", "non_positive=skip", "1,1.5 3,2.5"),
+    ("2020,1.5\n2019,2.5\n", "column 1 may or may not hold the times", "time_column=1", "2019,2.5 2020,1.5"),
+    (
+        "100000001,1.5,1710374400\n100000002,2.5,1710460800\n",
+        "the times may be in column 1, column 3",
+        "time_column=3 column=2",
+        DAYS,
+    ),
+    (
+        "Date,A,Date,Close\n2024-01-01,7,2024-03-14,1.5\n2024-02-01,8,2024-03-15,2.5\n",
+        "the times may be in",
+        "time_column=3",
+        DAYS,
+    ),
+    (
+        "Date,Gold price,Silver\n2024-03-14,7,1.5\n2024-03-15,8,2.5\n",
+        "several columns",
+        "column=silver",
+        DAYS,
+    ),
+    (
+        "Date,Price\nMar-14,1.5\nMar-15,2.5\n",
+        "may be a year or a day",
+        "date_order=ym",
+        "2014-03-01,1.5 2015-03-01,2.5",
+    ),
+    ("t,price\n1,\"1.223\"\n2,\"998\"\n", "the mark in \"1.223\"", "decimal_mark=comma", "1,1223.0 2,998.0"),
     (GAPS, "is not above zero", "non_positive=zero", "1,1.5 2,0.0 3,2.5"),
 ];
 
@@ -150,6 +176,8 @@ fn broken_files_and_wrong_keys_name_their_cause() {
         ("2024-03-14 09:30-05:00,1.5\n2024-03-14 09:31,2.5\n", "", "has a time zone"),
         ("date,open,close\n2024-03-14,1,2\ndate,close,open\n2024-03-15,3,4\n", "", "line 3: a second table"),
         ("t,price,note\n1,1.5,\n2,2.5,\"oh\n3,3.5,\n4,4.5,\n", "", "line 3: a double quote opens here"),
+        ("t,price\n1,1.5\n2,2.5\n3,3.5\n1,7.5\n2,8.5\n3,9.5\n", "", "line 5: the times start again"),
+        ("date,price\n2024-03-14 09,30\n2024-03-15 09,31\n", "", "\"2024-03-14 09\" in column 1"),
         (LONG, "ticker=C", "the file has \"A\", \"B\""),
         (LONG, "column=clsoe", "Did you mean \"close\"?"),
         (LONG, "column=4", "`column` is 4, but the file has only"),
