@@ -132,7 +132,7 @@ class Trader:
         order.client_order_id = self._client_order_id = self._client_order_id + 1
         # `_value_` is a plain attribute, several times faster than the property `value`.
         order.side = side._value_  # type: ignore[assignment]
-        order.type = kind._value_
+        order.type = kind._value_  # type: ignore[assignment]
         order.price = ticks
         order.quantity = quantity
         price = None if price is None else self._ticks.to_currency(ticks)
