@@ -3,8 +3,7 @@
 //! Everything here is written for a buyer. A seller's prices are negated, which turns its problem
 //! into a buyer's: a higher "bid" is more aggressive, and the surplus is the valuation less the bid.
 
-use super::memory::Remembered;
-use crate::{Price, Side, Time};
+use crate::{Price, Side};
 
 /// When an order counts as rejected. The periods are in steps.
 #[derive(Clone, Copy, Debug)]
@@ -15,15 +14,14 @@ pub enum RejectionRule {
 }
 
 impl RejectionRule {
-    /// An order's weights in S, the successes, and in U, the failures.
+    /// An order's weights in S, the successes, and in U, the failures, given the steps it was `alive`.
     #[inline]
-    fn weights(self, order: &Remembered, now: Time) -> (f64, f64) {
-        let traded = f64::from(u8::from(order.traded));
-        let alive = || order.ended.min(now).0.saturating_sub(order.placed.0) as f64;
+    pub fn weights(self, traded: bool, alive: f64) -> (f64, f64) {
+        let traded = f64::from(u8::from(traded));
         let failure = match self {
             Self::Unmatched => 1.0 - traded,
-            Self::TimeLimit(period) => f64::from(u8::from(alive() > period)),
-            Self::Grace(period) => (alive() / period).min(1.0),
+            Self::TimeLimit(period) => f64::from(u8::from(alive > period)),
+            Self::Grace(period) => (alive / period).min(1.0),
         };
         (traded * (1.0 - failure), failure)
     }
@@ -33,6 +31,14 @@ impl RejectionRule {
 pub enum Interpolation {
     None,
     Spline,
+}
+
+/// What some remembered orders at one price add to A + S, and to U.
+#[derive(Clone, Copy, Debug)]
+pub struct Evidence {
+    pub bid: i64,
+    pub support: f64,
+    pub failure: f64,
 }
 
 /// One remembered price.
@@ -61,31 +67,31 @@ fn success_probability(support: f64, failures: f64) -> f64 {
 #[derive(Debug, Default)]
 pub struct Belief {
     sign: i64,
+    evidence: Vec<Evidence>,
     /// Ascending by bid.
     knots: Vec<Knot>,
 }
 
 impl Belief {
-    /// `orders` must ascend by price.
-    pub fn rebuild(&mut self, orders: &[Remembered], side: Side, rule: RejectionRule, now: Time) {
+    /// Begins a belief for `side`. Add the evidence, in any order, and then call `finish`.
+    pub fn start(&mut self, side: Side) -> &mut Vec<Evidence> {
         self.sign = side.sign();
+        self.evidence.clear();
+        &mut self.evidence
+    }
+
+    pub fn finish(&mut self) {
+        self.evidence.sort_by_key(|evidence| evidence.bid);
         self.knots.clear();
         let mut support = 0.0;
-        let mut count = |order: &Remembered| {
-            let weights = rule.weights(order, now);
-            let (success, failure) = std::hint::select_unpredictable(order.side == side, weights, (1.0, 0.0));
-            support += success;
-            let bid = order.price.0 * side.sign();
+        for evidence in &self.evidence {
+            support += evidence.support;
             match self.knots.last_mut() {
-                Some(knot) if knot.bid == bid => {
-                    (knot.support, knot.failures) = (support, knot.failures + failure)
+                Some(knot) if knot.bid == evidence.bid => {
+                    (knot.support, knot.failures) = (support, knot.failures + evidence.failure)
                 }
-                _ => self.knots.push(Knot { bid, support, failures: failure }),
+                _ => self.knots.push(Knot { bid: evidence.bid, support, failures: evidence.failure }),
             }
-        };
-        match side {
-            Side::Buy => orders.iter().for_each(&mut count),
-            Side::Sell => orders.iter().rev().for_each(&mut count),
         }
         let mut failures = 0.0;
         for knot in self.knots.iter_mut().rev() {

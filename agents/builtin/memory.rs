@@ -1,22 +1,42 @@
 //! The orders that HBL remembers, kept from the public order stream.
+//!
+//! A market that seldom trades fills the memory with thousands of orders, nearly all of them too
+//! far from the other side to bear on a decision. They are therefore filed by price, and a belief
+//! reads only the stretch where remembered bids and asks overlap.
+
+use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::belief::{Belief, RejectionRule};
-use crate::{Event, EventKind, OrderId, Price, Quantity, Side, Snapshot, Time};
+use super::belief::{Belief, Evidence, RejectionRule};
+use crate::book::{self, Book, Handle};
+use crate::{Event, EventKind, OrderId, OrderType, Price, Quantity, Side, Snapshot, Time, TraderId};
 
-/// One order, as a belief needs it.
 #[derive(Clone, Copy, Debug)]
-pub struct Remembered {
-    pub price: Price,
-    pub side: Side,
-    pub traded: bool,
-    pub placed: Time,
-    /// Its first fill or its cancellation; `NEVER` while it waits.
-    pub ended: Time,
+struct Tracked {
     id: OrderId,
-    /// The number of trades before it was placed, or before its own latest trade.
+    side: Side,
+    price: Price,
+    unfilled: Quantity,
+    placed: Time,
+    /// Its first fill or its cancellation; `NEVER` until then.
+    ended: Time,
+    /// In `window`, the trades before it was placed; in `traded`, those before its latest trade.
     trades_before: u64,
+    /// Its place in `untraded`.
+    filed: Option<Handle>,
+}
+
+impl Tracked {
+    fn alive(&self, now: Time) -> f64 {
+        self.ended.min(now).0.saturating_sub(self.placed.0) as f64
+    }
+
+    fn file(&mut self, untraded: &mut Book) {
+        let Self { id, side, price, .. } = *self;
+        self.filed =
+            Some(untraded.rest(book::Order { id, owner: TraderId(0), side, price, quantity: Quantity(1) }));
+    }
 }
 
 pub struct Memory {
@@ -26,12 +46,16 @@ pub struct Memory {
     /// The most orders kept, for a market that stops trading.
     limit: usize,
     trades: u64,
-    /// Sorted by price and then id, so that a belief takes one pass.
-    orders: Vec<Remembered>,
-    /// Every order that can still trade, with its unfilled units. One that has been forgotten is
-    /// remembered again if it does.
-    live: FxHashMap<OrderId, (Remembered, Quantity)>,
-    scratch: Belief,
+    /// The orders placed since the (L + 1)-th latest trade, ascending by id.
+    window: VecDeque<Tracked>,
+    /// Earlier orders that still rest. One that trades is remembered again.
+    earlier: FxHashMap<OrderId, Tracked>,
+    /// The window's orders that never traded, a unit each. Nothing is ever matched here.
+    untraded: Book,
+    untraded_count: usize,
+    /// The orders of the last L trades, ascending by id.
+    traded: Vec<Tracked>,
+    belief: Belief,
 }
 
 impl Memory {
@@ -41,26 +65,65 @@ impl Memory {
             length,
             limit,
             trades: 0,
-            orders: Vec::new(),
-            live: FxHashMap::default(),
-            scratch: Belief::default(),
+            window: VecDeque::new(),
+            earlier: FxHashMap::default(),
+            untraded: Book::default(),
+            untraded_count: 0,
+            traded: Vec::new(),
+            belief: Belief::default(),
         }
     }
 
-    /// The belief of a trader on `side`, once L trades have happened.
-    pub fn belief(&mut self, side: Side, rule: RejectionRule, now: Time) -> Option<&Belief> {
-        (self.trades >= self.length).then(|| {
-            self.scratch.rebuild(&self.orders, side, rule, now);
-            &self.scratch
-        })
+    /// The belief of a trader on `side`, once L trades have happened. It is exact at every price
+    /// that would leave the trader a surplus.
+    pub fn belief(&mut self, side: Side, valuation: f64, rule: RejectionRule, now: Time) -> Option<&Belief> {
+        if self.trades < self.length {
+            return None;
+        }
+        let bid = |price: Price| price.0 * side.sign();
+        let value = valuation * side.sign() as f64;
+        let evidence = self.belief.start(side);
+        // The belief is 0 below `lowest`, and 1 above `highest` once it has any support.
+        let mut lowest = self.untraded.top(side.opposite()).map_or(i64::MAX, |ask| bid(ask.price));
+        let mut highest = self.untraded.top(side).map_or(i64::MIN, |failed| bid(failed.price));
+        for order in &self.traded {
+            let (support, failure) =
+                if order.side == side { rule.weights(true, order.alive(now)) } else { (1.0, 0.0) };
+            let bid = bid(order.price);
+            evidence.push(Evidence { bid, support, failure });
+            lowest = if support > 0.0 { lowest.min(bid) } else { lowest };
+            highest = if failure > 0.0 { highest.max(bid) } else { highest };
+        }
+        // Each walk goes one price too far, since a spline needs the knot on the other side.
+        for ask in self.untraded.quotes(side.opposite()) {
+            evidence.push(Evidence { bid: bid(ask.price), support: ask.quantity.0 as f64, failure: 0.0 });
+            if bid(ask.price) > highest || bid(ask.price) as f64 >= value {
+                break;
+            }
+        }
+        let mut fail = |price, failure| {
+            evidence.push(Evidence { bid: bid(price), support: 0.0, failure });
+            bid(price) >= lowest
+        };
+        if let RejectionRule::Unmatched = rule {
+            self.untraded.quotes(side).all(|failed| fail(failed.price, failed.quantity.0 as f64));
+        } else {
+            let orders = self
+                .untraded
+                .orders(side)
+                .filter_map(|order| self.window.get(place(&self.window, order.id)?));
+            orders.into_iter().all(|order| fail(order.price, rule.weights(false, order.alive(now)).1));
+        }
+        self.belief.finish();
+        Some(&self.belief)
     }
 
     /// Starts over from a snapshot. The ages of its orders are unknown, so they count from now.
     pub fn restart(&mut self, snapshot: &Snapshot) {
         *self = Self::new(self.asset, self.length, self.limit);
         for order in snapshot.orders.iter().filter(|order| order.asset == self.asset) {
-            let remembered = self.fresh(order.order_id, order.side, order.price, snapshot.time);
-            self.live.insert(order.order_id, (remembered, order.quantity));
+            let tracked = self.track(order.order_id, order.side, order.price, order.quantity, snapshot.time);
+            self.earlier.insert(order.order_id, tracked);
         }
     }
 
@@ -70,75 +133,119 @@ impl Memory {
         }
         match event.kind {
             EventKind::Accepted => {
-                let order = self.fresh(event.order_id, event.side, event.price, event.time);
-                self.live.insert(order.id, (order, event.quantity));
-                self.remember(order);
+                let mut order =
+                    self.track(event.order_id, event.side, event.price, event.quantity, event.time);
+                // A market order has no price until it trades.
+                if event.order_type != OrderType::Market {
+                    order.file(&mut self.untraded);
+                    self.untraded_count += 1;
+                }
+                self.window.push_back(order);
             }
             EventKind::Traded => {
                 self.trades += 1;
                 self.fill(event.resting_order_id, event);
                 self.fill(event.order_id, event);
                 let oldest_kept = self.trades.saturating_sub(self.length);
-                self.orders.retain(|order| order.trades_before >= oldest_kept);
-            }
-            EventKind::Cancelled => {
-                if let Some((order, _)) = self.live.remove(&event.order_id)
-                    && let Ok(place) = locate(&self.orders, &order)
-                {
-                    self.orders[place].ended = order.ended.min(event.time);
+                self.traded.retain(|order| order.trades_before >= oldest_kept);
+                while self.window.front().is_some_and(|order| order.trades_before < oldest_kept) {
+                    self.shorten_window();
                 }
             }
-            EventKind::Amended => {
-                let Some((order, unfilled)) = self.live.get_mut(&event.order_id) else { return };
-                let place = locate(&self.orders, order);
-                (order.price, *unfilled) = (event.price, event.quantity);
-                let order = *order;
-                if let Ok(place) = place {
-                    self.orders.remove(place);
-                    self.remember(order);
+            EventKind::Cancelled => match place(&self.window, event.order_id) {
+                Some(place) => {
+                    let order = &mut self.window[place];
+                    (order.unfilled, order.ended) = (Quantity(0), order.ended.min(event.time));
                 }
-            }
+                None => drop(self.earlier.remove(&event.order_id)),
+            },
+            EventKind::Amended => self.amend(event),
         }
-        // Only now, since a trade may have made room.
-        while self.orders.len() > self.limit {
-            let oldest = (0..self.orders.len()).min_by_key(|place| self.orders[*place].id);
-            self.orders.remove(oldest.unwrap_or_default());
+        while self.untraded_count + self.traded.len() > self.limit {
+            match (self.traded.first(), self.window.front()) {
+                (Some(traded), first) if first.is_none_or(|first| traded.id <= first.id) => {
+                    self.traded.remove(0);
+                }
+                _ => self.shorten_window(),
+            }
         }
     }
 
-    fn fresh(&self, id: OrderId, side: Side, price: Price, placed: Time) -> Remembered {
-        Remembered { price, side, traded: false, placed, ended: Time::NEVER, id, trades_before: self.trades }
+    fn track(&self, id: OrderId, side: Side, price: Price, unfilled: Quantity, placed: Time) -> Tracked {
+        Tracked {
+            id,
+            side,
+            price,
+            unfilled,
+            placed,
+            ended: Time::NEVER,
+            trades_before: self.trades,
+            filed: None,
+        }
     }
 
     fn fill(&mut self, id: OrderId, trade: &Event) {
-        let Some((order, unfilled)) = self.live.get_mut(&id) else { return };
-        if let Ok(place) = locate(&self.orders, order) {
-            self.orders.remove(place);
+        let Some(order) = find(&mut self.window, &mut self.earlier, id) else { return };
+        if let Some(handle) = order.filed.take() {
+            self.untraded.remove(handle);
+            self.untraded_count -= 1;
         }
-        if id == trade.order_id && trade.order_type == crate::OrderType::Market {
+        if id == trade.order_id && trade.order_type == OrderType::Market {
             order.price = trade.price;
         }
-        (order.traded, order.ended, order.trades_before) =
-            (true, order.ended.min(trade.time), self.trades - 1);
-        *unfilled -= trade.quantity;
-        let order = *order;
-        if unfilled.0 <= 0 {
-            self.live.remove(&id);
+        order.ended = order.ended.min(trade.time);
+        order.unfilled -= trade.quantity;
+        let order = Tracked { trades_before: self.trades - 1, ..*order };
+        if order.unfilled.0 <= 0 {
+            self.earlier.remove(&id);
         }
-        self.remember(order);
+        match self.traded.binary_search_by_key(&id, |order| order.id) {
+            Ok(place) => self.traded[place] = order,
+            Err(place) => self.traded.insert(place, order),
+        }
     }
 
-    fn remember(&mut self, order: Remembered) {
-        // A market order has no price until it trades.
-        if order.price >= Price::MIN {
-            let (Ok(place) | Err(place)) = locate(&self.orders, &order);
-            self.orders.insert(place, order);
+    fn amend(&mut self, event: &Event) {
+        let Some(order) = find(&mut self.window, &mut self.earlier, event.order_id) else { return };
+        (order.price, order.unfilled) = (event.price, event.quantity);
+        if let Some(handle) = order.filed {
+            self.untraded.remove(handle);
+            order.file(&mut self.untraded);
+        }
+        if let Ok(place) = self.traded.binary_search_by_key(&event.order_id, |order| order.id) {
+            self.traded[place].price = event.price;
+        }
+    }
+
+    fn shorten_window(&mut self) {
+        let Some(mut order) = self.window.pop_front() else { return };
+        if let Some(handle) = order.filed.take() {
+            self.untraded.remove(handle);
+            self.untraded_count -= 1;
+        }
+        if order.unfilled.0 > 0 {
+            self.earlier.insert(order.id, order);
         }
     }
 }
 
+/// An order's place in the window. With one asset its ids have no gaps, and the first guess is right.
 #[inline]
-fn locate(orders: &[Remembered], order: &Remembered) -> Result<usize, usize> {
-    let key = |order: &Remembered| (order.price.0 as u128) << 64 | u128::from(order.id.0);
-    orders.binary_search_by_key(&key(order), key)
+fn place(window: &VecDeque<Tracked>, id: OrderId) -> Option<usize> {
+    let guess = id.0.checked_sub(window.front()?.id.0)? as usize;
+    match window.get(guess) {
+        Some(order) if order.id == id => Some(guess),
+        _ => window.binary_search_by_key(&id, |order| order.id).ok(),
+    }
+}
+
+fn find<'a>(
+    window: &'a mut VecDeque<Tracked>,
+    earlier: &'a mut FxHashMap<OrderId, Tracked>,
+    id: OrderId,
+) -> Option<&'a mut Tracked> {
+    match place(window, id) {
+        Some(place) => window.get_mut(place),
+        None => earlier.get_mut(&id),
+    }
 }
