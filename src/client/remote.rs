@@ -163,7 +163,10 @@ impl Client {
         let tls = match (&self.certificate_authority, secure) {
             (None, false) => return Ok(endpoint),
             (Some(_), false) => {
-                return Err(Error::Input(format!("a certificate authority needs https://, not {}", self.url)));
+                return Err(Error::Input(format!(
+                    "a certificate authority needs https://, not {}",
+                    self.url
+                )));
             }
             (None, true) => ClientTlsConfig::new().with_native_roots(),
             (Some(path), true) => {

@@ -156,6 +156,8 @@ impl<'a> Session<'a> {
     fn turn(&mut self, turn: &pb::Turn) -> Option<pb::Reply> {
         if self.lockstep && turn.number <= self.last_turn {
             let kept = self.kept.binary_search_by_key(&turn.number, |reply| reply.turn).ok();
+            // If the run was disturbed after a crash, the same number may now be another seat's.
+            let kept = kept.filter(|index| self.kept[*index].trader == turn.trader);
             let empty = || pb::Reply { turn: turn.number, trader: turn.trader, ..pb::Reply::default() };
             return Some(kept.map_or_else(empty, |index| self.kept[index].clone()));
         }

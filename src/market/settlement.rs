@@ -48,6 +48,13 @@ impl<S: Sink> Market<S> {
                 cash: seat.cash,
                 payoff: preferences::payoff(&values, seat.position, seat.cash, fundamental),
                 fills: seat.fills.iter().take(REPORTS_PER_TURN).copied().collect(),
+                rejections: seat
+                    .rare
+                    .iter()
+                    .flat_map(|rare| &rare.rejections)
+                    .take(REPORTS_PER_TURN)
+                    .copied()
+                    .collect(),
             }
         };
         Some(Settlement {

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
-use super::{Fill, OpenOrder};
+use super::{Fill, OpenOrder, Rejection};
 use crate::fundamental::FundamentalModel;
 use crate::tick::TickSize;
 use crate::units::{Side, Time, TraderId};
@@ -187,6 +187,8 @@ pub struct SeatResult {
     pub payoff: f64,
     /// Its trades since its last turn.
     pub fills: Vec<Fill>,
+    /// Its actions that were rejected since its last turn.
+    pub rejections: Vec<Rejection>,
 }
 
 /// The end of the market, as one client sees it.

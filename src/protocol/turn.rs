@@ -10,7 +10,7 @@ pub enum WakeReason {
     /// A random arrival: the only turn that brings an observation.
     #[default]
     Arrival,
-    /// The first turn of a seat that has no arrivals.
+    /// The first turn of a seat that has no arrivals, or one that stands in for a turn lost with a connection.
     Start,
     /// The time asked for with [`Reply::wake_at`](crate::Reply::wake_at).
     Timer,

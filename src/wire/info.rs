@@ -8,7 +8,7 @@ use super::{pb, split};
 use crate::fundamental::{FundamentalKind, FundamentalModel};
 use crate::protocol::{
     Account, Asset, ClockMode, Fill, Group, Limits, MarketInfo, OpenOrder, Parameter, Parameters, Phase,
-    Reply, Seat, SeatResult, Settlement,
+    Rejection, Reply, Seat, SeatResult, Settlement,
 };
 use crate::tick::TickSize;
 use crate::units::{Price, Quantity, Side, Time, TraderId};
@@ -184,14 +184,17 @@ pub fn settlement_parts(settlement: Settlement) -> impl Iterator<Item = pb::Sett
         cash: result.cash,
         payoff: result.payoff,
         fills: result.fills.into_iter().map(Fill::to_wire).collect(),
+        rejections: result.rejections.into_iter().map(Rejection::to_wire).collect(),
     });
-    split(results, |result| 1 + result.fills.len()).map(move |(results, more)| pb::Settlement {
-        time: time.0,
-        final_fundamentals: final_fundamentals.clone(),
-        results,
-        seed,
-        tape_hash: tape_hash.clone(),
-        more,
+    split(results, |result| 1 + result.fills.len() + result.rejections.len()).map(move |(results, more)| {
+        pb::Settlement {
+            time: time.0,
+            final_fundamentals: final_fundamentals.clone(),
+            results,
+            seed,
+            tape_hash: tape_hash.clone(),
+            more,
+        }
     })
 }
 
@@ -205,6 +208,7 @@ impl Settlement {
             cash: result.cash,
             payoff: result.payoff,
             fills: result.fills.iter().filter_map(Fill::from_wire).collect(),
+            rejections: result.rejections.iter().map(Rejection::from_wire).collect(),
         }));
     }
 }

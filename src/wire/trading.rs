@@ -95,7 +95,7 @@ impl Fill {
 }
 
 impl Rejection {
-    fn to_wire(self) -> pb::Rejection {
+    pub(crate) fn to_wire(self) -> pb::Rejection {
         pb::Rejection {
             reason: self.reason.to_wire(),
             message: self.reason.to_string(),
@@ -106,7 +106,7 @@ impl Rejection {
         }
     }
 
-    fn from_wire(rejection: &pb::Rejection) -> Self {
+    pub(crate) fn from_wire(rejection: &pb::Rejection) -> Self {
         Self {
             reason: RejectReason::from_wire(rejection.reason).unwrap_or(RejectReason::Malformed),
             time: Time(rejection.time),

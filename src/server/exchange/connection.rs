@@ -6,10 +6,10 @@ use tonic::Status;
 
 use super::{Exchange, history::History};
 use crate::journal::Key;
-use crate::protocol::Turn;
+use crate::protocol::{Snapshot, Turn};
 use crate::units::TraderId;
 use crate::wire::{
-    ITEMS_PER_MESSAGE,
+    self, ITEMS_PER_MESSAGE,
     pb::{self, trade_response::Kind},
 };
 
@@ -83,6 +83,12 @@ impl Connection {
     /// Queues part of a welcome, snapshot or settlement. These are sent once, so they count for nothing.
     pub fn send(&mut self, batch: u64, kind: Kind) {
         self.push(Queued { batch, items: 0, kind });
+    }
+
+    /// Starts a subscriber's stream, or starts it over.
+    pub fn send_snapshot(&mut self, batch: u64, snapshot: Snapshot) {
+        self.cursor = Some(snapshot.seq);
+        wire::snapshot_parts(snapshot).for_each(|part| self.send(batch, Kind::Snapshot(part)));
     }
 
     /// Queues a turn, after the subscriber's events up to `seq`.

@@ -95,7 +95,9 @@ impl Exchange {
         let Some(connection) = self.connections.get_mut(&id) else { return };
         let Some(mut settlement) = self.market.settlement(connection.seats.iter().copied()) else { return };
         for result in &mut settlement.results {
-            self.realtime.add_missed_fills(result.trader, u64::MAX - 1, &mut result.fills);
+            if let Some(desk) = self.realtime.desk(result.trader) {
+                desk.add_missed(self.market.turns() + 1, &mut result.fills, &mut result.rejections);
+            }
         }
         connection.send_events(self.required_batch, self.market.seq(), &self.history);
         for part in wire::settlement_parts(settlement) {

@@ -8,7 +8,7 @@ use tonic::Status;
 use super::{Connection, ConnectionId, Exchange, roster::Occupant};
 use crate::chance;
 use crate::journal::{Claim, Entry, Key};
-use crate::protocol::Phase;
+use crate::protocol::{Phase, Snapshot};
 use crate::scenario::{GroupSpec, Kind};
 use crate::units::TraderId;
 use crate::wire::{self, pb, pb::trade_response};
@@ -51,10 +51,8 @@ impl Exchange {
         let stream_is_whole = !hello.subscribe || self.start_stream(&mut connection, hello.resume.as_ref());
         if self.market.is_lockstep() {
             self.rejoin_lockstep(&mut connection, id, hello.resume.is_some(), stream_is_whole);
-        } else if let Some(resume) = &hello.resume {
-            self.realtime.carry_fills(&connection.seats, resume.last_turn);
         } else {
-            self.greet(&connection.seats);
+            self.rejoin_realtime(&connection.seats, hello.resume.as_ref().map(|resume| resume.last_turn));
         }
         self.connections.insert(id, connection);
         self.send_settlement(id);
@@ -228,21 +226,28 @@ impl Exchange {
     }
 
     /// Sets where a subscriber's stream goes on. Returns false if it had to skip to a snapshot.
-    fn start_stream(&self, connection: &mut Connection, resume: Option<&pb::Resume>) -> bool {
+    fn start_stream(&mut self, connection: &mut Connection, resume: Option<&pb::Resume>) -> bool {
         let seq = self.market.seq();
-        // After a crash in lockstep the agent may be ahead, and the same events will come again.
-        let known = |last: &u64| {
-            self.history.between(*last, seq).is_some() && (*last <= seq || self.market.is_lockstep())
+        let sure_until = match self.lockstep.ahead.remove(&connection.holder) {
+            true => self.lockstep.diverged_at.unwrap_or(u64::MAX),
+            false if self.market.is_lockstep() && self.lockstep.diverged_at.is_none() => u64::MAX,
+            false => seq,
         };
+        let known = |last: &u64| *last <= sure_until && self.history.between(*last, seq).is_some();
         connection.cursor = resume.map(|resume| resume.last_seq).filter(known);
         if connection.cursor.is_some() {
             return true;
         }
-        connection.cursor = Some(seq);
-        for part in wire::snapshot_parts(self.market.snapshot()) {
-            connection.send(self.required_batch, trade_response::Kind::Snapshot(part));
-        }
-        seq == 0
+        // A lockstep agent whose first welcome was lost must still see what it would have seen.
+        let from_start = self.market.is_lockstep()
+            && resume.is_none()
+            && !self.lockstep.any_played(&connection.seats)
+            && known(&0);
+        connection.send_snapshot(
+            self.required_batch,
+            if from_start { Snapshot::default() } else { self.market.snapshot() },
+        );
+        from_start
     }
 
     fn check_running(&self) -> Result<(), Status> {

@@ -32,11 +32,26 @@ pub struct Lockstep {
     waiting: Option<(Obstacle, Duration, u32)>,
     /// Holders that missed a deadline and have been silent since. Their turns are skipped without a wait.
     silent: HashSet<Key>,
+    /// After a crash, agents may have seen events that the journal lost. The same ones come again,
+    /// unless the run is disturbed first. These holders have not been back since.
+    pub ahead: HashSet<Key>,
+    /// The last event before such a disturbance.
+    pub diverged_at: Option<u64>,
+    /// The seats that have answered a turn, by index. Any other has no state to lose yet.
+    played: Vec<bool>,
     /// Answered turns, kept for their allocations.
     spare: Vec<Turn>,
 }
 
 impl Lockstep {
+    pub fn new(seats: usize) -> Self {
+        Self { played: vec![false; seats], ..Self::default() }
+    }
+
+    pub fn any_played(&self, seats: &[TraderId]) -> bool {
+        seats.iter().any(|trader| self.played[trader.index()])
+    }
+
     /// Time spent paused counts against nobody's deadline.
     pub fn restart_deadline(&mut self) {
         self.waiting = None;
@@ -82,6 +97,12 @@ impl Exchange {
             let problem = "in lockstep every reply must carry the number of the turn that it answers";
             return self.cut_off(id, Status::invalid_argument(problem));
         }
+        if let Some((turn, _)) = self.lockstep.unanswered.get(&reply.turn)
+            && turn.trader != reply.trader
+        {
+            let problem = format!("turn {} was not given to trader {}", reply.turn, reply.trader);
+            return self.cut_off(id, Status::invalid_argument(problem));
+        }
         if !self.lockstep.silent.is_empty()
             && let Some(occupant) = self.roster.get(reply.trader)
         {
@@ -97,6 +118,7 @@ impl Exchange {
             && entry.get().0.trader == reply.trader
         {
             self.lockstep.spare.push(entry.remove().0);
+            self.lockstep.played[reply.trader.index()] = true;
             self.market.answer(reply);
             self.collect_events();
         }
@@ -110,8 +132,9 @@ impl Exchange {
         resumed: bool,
         whole: bool,
     ) {
-        if self.market.turns() > 0 && !self.market.is_closed() && !(resumed && whole) {
-            let cause = if resumed { "missed part of the order stream" } else { "started afresh in mid-run" };
+        let afresh = !resumed && self.lockstep.any_played(&connection.seats);
+        if (afresh || !whole) && !self.market.is_closed() {
+            let cause = if afresh { "started afresh in mid-run" } else { "missed part of the order stream" };
             self.disturb(&format!("{} {cause}", connection.label));
         }
         if let Some(occupant) = connection.seats.first().and_then(|trader| self.roster.get(*trader)) {
@@ -127,6 +150,16 @@ impl Exchange {
                     self.saved.turns_finished,
                 );
             }
+        }
+    }
+
+    /// From here on the tape may differ from what agents saw before a crash, so those that are
+    /// ahead start over from a snapshot.
+    pub(super) fn diverge(&mut self) {
+        let seq = self.market.seq();
+        self.lockstep.diverged_at.get_or_insert(seq);
+        for connection in self.connections.values_mut().filter(|connection| connection.cursor > Some(seq)) {
+            connection.send_snapshot(self.required_batch, self.market.snapshot());
         }
     }
 

@@ -6,6 +6,7 @@
 
 mod connection;
 mod control;
+mod desk;
 mod history;
 mod joining;
 mod lockstep;
@@ -99,7 +100,7 @@ impl Exchange {
             last_connection: ConnectionId(0),
             history: History::default(),
             pushed_seq: 0,
-            lockstep: Lockstep::default(),
+            lockstep: Lockstep::new(seats),
             realtime: Realtime::new(if market.is_lockstep() { 0 } else { seats }),
             wall: Duration::ZERO,
             batch: 1,
@@ -262,6 +263,7 @@ impl Exchange {
         let cause = format!("step {}: {cause}", self.market.now());
         tracing::warn!("{cause}");
         self.note(&Entry::Disturbance(cause));
+        self.diverge();
     }
 
     /// Moves the market's new events into the history.

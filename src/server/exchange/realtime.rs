@@ -1,44 +1,15 @@
 //! The realtime clock, which follows the wall and waits for nobody.
 
-use std::{collections::VecDeque, time::Duration};
+use std::time::Duration;
 
-use super::{ConnectionId, Exchange, STEPS_PER_RUN};
+use super::{ConnectionId, Exchange, STEPS_PER_RUN, desk::Desk};
 use crate::market::{Outcome, Step};
-use crate::protocol::{Action, Fill, Phase, RejectReason, Reply, Turn};
+use crate::protocol::{Action, Fill, Phase, RejectReason, Reply};
 use crate::units::{Time, TraderId};
 use crate::wire::{self, pb};
 
-/// How many of a seat's fills are kept, for its account and for its return after a lost connection.
-const RECENT_FILLS: usize = 1_000;
 /// Quiet time is journalled this often, so that a crash loses little of it.
 const CLOCK_NOTE_EVERY: Duration = Duration::from_secs(1);
-
-/// What the exchange keeps for a realtime seat.
-#[derive(Clone, Default)]
-struct Desk {
-    /// Actions used of the last second's allowance, and when that was last brought up to date.
-    spent: f64,
-    spent_at: Duration,
-    /// Each with the turn that reported it.
-    fills: VecDeque<(u64, Fill)>,
-    /// The seat's holder never saw the fills of turns after this one.
-    seen_until: Option<u64>,
-    observation: Option<(Time, f64)>,
-}
-
-impl Desk {
-    /// Takes `actions` from the allowance, if it has that many left.
-    fn afford(&mut self, actions: usize, per_second: f64, wall: Duration) -> bool {
-        if wall != self.spent_at {
-            self.spent =
-                (self.spent - wall.saturating_sub(self.spent_at).as_secs_f64() * per_second).max(0.0);
-            self.spent_at = wall;
-        }
-        let affordable = self.spent + actions as f64 <= per_second;
-        self.spent += if affordable { actions as f64 } else { 0.0 };
-        affordable
-    }
-}
 
 pub struct Realtime {
     desks: Vec<Desk>,
@@ -60,33 +31,9 @@ impl Realtime {
         self.origin = (wall, time);
     }
 
-    /// Has the fills of turns after `last_turn` told again.
-    pub fn carry_fills(&mut self, seats: &[TraderId], last_turn: u64) {
-        for trader in seats {
-            let seen_until = &mut self.desks[trader.index()].seen_until;
-            *seen_until = Some(seen_until.map_or(last_turn, |earlier| earlier.min(last_turn)));
-        }
-    }
-
-    /// Puts the fills that a seat has missed before `fills`, as reported by turn `number`.
-    pub fn add_missed_fills(&mut self, trader: TraderId, number: u64, fills: &mut Vec<Fill>) {
-        let Some(desk) = self.desks.get_mut(trader.index()) else { return };
-        let Some(seen_until) = desk.seen_until.take() else { return };
-        let missed =
-            desk.fills.iter_mut().filter(|(turn, _)| (seen_until.saturating_add(1)..number).contains(turn));
-        let retold = |(turn, fill): &mut (u64, Fill)| {
-            *turn = number;
-            *fill
-        };
-        fills.splice(..0, missed.map(retold));
-    }
-
-    /// Keeps what a turn reports.
-    pub fn file(&mut self, turn: &Turn) {
-        let desk = &mut self.desks[turn.trader.index()];
-        desk.observation = turn.observation.map(|value| (turn.time, value)).or(desk.observation);
-        desk.fills.extend(turn.fills.iter().map(|fill| (turn.number, *fill)));
-        desk.fills.drain(..desk.fills.len().saturating_sub(RECENT_FILLS));
+    /// A seat's desk. A lockstep market has none.
+    pub fn desk(&mut self, trader: TraderId) -> Option<&mut Desk> {
+        self.desks.get_mut(trader.index())
     }
 }
 
@@ -103,8 +50,9 @@ impl Exchange {
             turns += 1;
             // The turn must wait for the journal to know of it, which it does by the end of this call.
             self.required_batch = self.batch;
-            self.realtime.file(&turn);
-            self.realtime.add_missed_fills(turn.trader, turn.number, &mut turn.fills);
+            let desk = &mut self.realtime.desks[turn.trader.index()];
+            desk.file(&turn);
+            desk.add_missed(turn.number, &mut turn.fills, &mut turn.rejections);
             self.deliver(&turn, self.market.seq());
         }
         self.turn = turn;
@@ -131,11 +79,8 @@ impl Exchange {
 
     /// A seat's latest fills, oldest first.
     pub fn recent_fills(&self, trader: TraderId) -> Vec<Fill> {
-        let told = self.realtime.desks.get(trader.index()).into_iter().flat_map(|desk| &desk.fills);
-        let mut fills: Vec<Fill> =
-            told.map(|(_, fill)| fill).chain(self.market.untold_fills(trader)).copied().collect();
-        fills.drain(..fills.len().saturating_sub(RECENT_FILLS));
-        fills
+        let untold = self.market.untold_fills(trader);
+        self.realtime.desks.get(trader.index()).map_or_else(Vec::new, |desk| desk.recent_fills(untold))
     }
 
     /// The time and the value of a seat's latest observation.
@@ -151,6 +96,14 @@ impl Exchange {
             Vec::new()
         } else if let Err(reason) = self.admit(reply) {
             refusal = Some(reason);
+            // Dropping the timer too would silence for good an agent that lives by it.
+            let wishes = Reply { actions: Vec::new(), ..*reply };
+            if !wishes.is_empty()
+                && (1..=self.market.turns()).contains(&reply.turn)
+                && self.phase != Phase::Closed
+            {
+                self.carry_out(&wishes, |_| ());
+            }
             vec![wire::outcome(Err(reason)); reply.actions.len()]
         } else {
             self.carry_out(reply, |outcomes| outcomes.iter().copied().map(wire::outcome).collect())
@@ -173,12 +126,14 @@ impl Exchange {
         refusal == Some(RejectReason::RateLimit)
     }
 
-    /// Gives a first turn to those of the seats that have no arrivals.
-    pub(super) fn greet(&mut self, seats: &[TraderId]) {
+    /// Sees to it that a stream's seats miss no fill, and wait for no turn that will never come.
+    pub(super) fn rejoin_realtime(&mut self, seats: &[TraderId], last_turn: Option<u64>) {
         for trader in seats {
-            if !self.market.is_closed()
-                && self.market.scenario().spec.group_of(*trader).first_arrival_rate == 0.0
-            {
+            let wants_turn = match last_turn {
+                Some(last_turn) => self.realtime.desks[trader.index()].resume(last_turn),
+                None => self.market.scenario().spec.group_of(*trader).first_arrival_rate == 0.0,
+            };
+            if wants_turn && !self.market.is_closed() {
                 self.note_clock();
                 self.market.greet(*trader);
             }
@@ -201,8 +156,7 @@ impl Exchange {
     }
 
     fn admit(&mut self, reply: &Reply) -> Result<(), RejectReason> {
-        // A paused market still takes timers, or a pause would silence an agent that lives by them.
-        let open = self.phase == Phase::Open || self.phase == Phase::Paused && reply.actions.is_empty();
+        let open = self.phase == Phase::Open;
         let per_second = f64::from(self.market.scenario().spec.limits.orders_per_second);
         let desk =
             self.realtime.desks.get_mut(reply.trader.index()).filter(|_| open && self.failure.is_none());

@@ -32,6 +32,7 @@ impl Exchange {
         }
         exchange.pushed_seq = exchange.market.seq();
         exchange.realtime.start(exchange.wall, exchange.market.now());
+        exchange.lockstep.ahead = exchange.roster.occupants().map(|(_, occupant)| occupant.holder).collect();
         let streamed = exchange.roster.occupants().filter(|(_, occupant)| occupant.streamed);
         for trader in streamed.map(|(trader, _)| trader).collect::<Vec<TraderId>>() {
             exchange.on_seat_dropped(trader);
@@ -119,7 +120,9 @@ impl Exchange {
             Step::Woke if self.market.is_lockstep() => {
                 self.lockstep.remember(&mut self.turn, self.market.seq())
             }
-            Step::Woke => self.realtime.file(&self.turn),
+            Step::Woke => {
+                self.realtime.desk(self.turn.trader).into_iter().for_each(|desk| desk.file(&self.turn))
+            }
             _ => self.collect_events(),
         }
         matches!(step, Step::Woke | Step::Applied)

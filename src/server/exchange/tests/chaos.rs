@@ -1,0 +1,268 @@
+//! A seeded simulation of the exchange and real client sessions, over a network that drops, delays
+//! and repeats, with a disk that tears. `CHAOS_SEEDS=0..10000` runs other seeds than the usual 200.
+
+use std::{cell::RefCell, collections::VecDeque, rc::Rc};
+
+use rand::{RngExt, SeedableRng};
+
+use super::*;
+use crate::chance::Stream;
+use crate::client::session::Session;
+use crate::market::{Record, tests::random_action};
+use crate::{Builtins, Seat, SeatResult, Settlement, Simulation, Snapshot, Trader};
+
+const SCENARIO: &str = "
+clock = { steps = 150, turn_timeout = '40ms' }
+limits = { open_orders = 6, orders_per_second = 60 }
+assets.ABC = { tick_size = 1, fundamental = { kind = 'ou', mean = 100000, gamma = 0.05, sigma = 2 } }
+traders.zi = { kind = 'zi', count = 3, arrival_rate = 0.1, private_value_variance = 100, max_surplus = 5 }
+traders.hbl = { kind = 'hbl', count = 2, arrival_rate = 0.1, private_value_variance = 100, max_surplus = 5, memory = 2 }
+traders.wild = { kind = 'external', count = 2, arrival_rate = 0.1 }
+traders.timed = { kind = 'external', arrival_rate = 0 }
+";
+
+/// Does anything at all, and checks what it is told.
+struct Wild {
+    chance: Stream,
+    position: i64,
+    /// Whether every fill must reach it, which a skipped turn does not promise.
+    told_everything: bool,
+    seen: Rc<RefCell<Vec<Event>>>,
+}
+
+impl Wild {
+    fn new(seat: &Seat, told_everything: bool, seen: Rc<RefCell<Vec<Event>>>) -> Self {
+        Self { chance: Stream::seed_from_u64(seat.seed), position: 0, told_everything, seen }
+    }
+
+    fn reconcile(&mut self, fills: &[crate::Fill], position: i64) {
+        self.position += fills.iter().map(|fill| fill.quantity.0 * fill.side.sign()).sum::<i64>();
+        assert!(!self.told_everything || self.position == position, "a fill was lost or told twice");
+    }
+}
+
+impl Trader for Wild {
+    fn on_turn(&mut self, turn: &Turn, reply: &mut Reply) {
+        self.reconcile(&turn.fills, turn.position);
+        let open: Vec<_> = turn.open_orders.iter().map(|order| order.order_id).collect();
+        for _ in 0..self.chance.random_range(0..3) {
+            reply.actions.push(random_action(&mut self.chance, 8, &open));
+        }
+        reply.wake_at(turn.time.plus(self.chance.random_range(0..25)));
+        reply.wake_on(self.chance.random(), self.chance.random_bool(0.2));
+    }
+
+    fn follows_stream(&self) -> bool {
+        true
+    }
+
+    fn on_snapshot(&mut self, snapshot: &Snapshot) {
+        self.seen.borrow_mut().retain(|_| snapshot.seq == 0);
+    }
+
+    fn on_event(&mut self, event: &Event) {
+        self.seen.borrow_mut().push(*event);
+    }
+
+    fn on_close(&mut self, result: &SeatResult) {
+        self.reconcile(&result.fills, result.position);
+    }
+}
+
+/// An agent process, and what is on its way to and from it.
+struct Peer {
+    session: Session<'static>,
+    connection: Option<ConnectionId>,
+    incoming: VecDeque<Message>,
+    outgoing: VecDeque<Vec<pb::Reply>>,
+    /// What it has sent on this connection, any of which may come again.
+    sent: Vec<Vec<pb::Reply>>,
+    settlement: Option<Settlement>,
+}
+
+struct World {
+    chance: Stream,
+    exchange: Exchange,
+    wall: Duration,
+    disk: Vec<u8>,
+    peers: Vec<Peer>,
+    /// Streams whose loss the exchange has not noticed yet.
+    half_open: Vec<ConnectionId>,
+    receipts: Vec<pb::Receipt>,
+}
+
+impl World {
+    fn step(&mut self) {
+        let peer = self.chance.random_range(0..self.peers.len());
+        match self.chance.random_range(0..1_000) {
+            0 => self.crash(),
+            1..8 => self.drop_connection(peer),
+            8..25 => self.half_open.pop().into_iter().for_each(|id| self.exchange.disconnect(id)),
+            25..27 => drop(self.exchange.control(Control::Pause)),
+            27..60 => drop(self.exchange.control(Control::Resume)),
+            60..130 => self.exchange.save_to(&mut self.disk),
+            130..200 => self.wall += Duration::from_micros(self.chance.random_range(0..3_000)),
+            200..230 => self.repeat(peer),
+            230..600 => self.send(peer),
+            _ => self.read(peer),
+        }
+        self.exchange.run(self.wall);
+        self.exchange.market.assert_sound();
+    }
+
+    fn crash(&mut self) {
+        let mut bytes = Vec::new();
+        self.exchange.take_batch(&mut bytes);
+        let written =
+            if self.chance.random() { bytes.len() } else { self.chance.random_range(0..=bytes.len()) };
+        self.disk.extend(&bytes[..written]);
+        (self.exchange, self.wall) = (Exchange::restart_from(&mut self.disk), Duration::ZERO);
+        (0..self.peers.len()).for_each(|peer| self.drop_connection(peer));
+        self.half_open.clear();
+    }
+
+    fn drop_connection(&mut self, peer: usize) {
+        let peer = &mut self.peers[peer];
+        self.half_open.extend(peer.connection.take());
+        (peer.incoming, peer.outgoing, peer.sent) = Default::default();
+    }
+
+    fn send(&mut self, peer: usize) {
+        let peer = &mut self.peers[peer];
+        match peer.connection {
+            None if peer.settlement.is_none() => {
+                peer.connection = Some(self.exchange.connect(&peer.session.hello(), Ok(())).unwrap())
+            }
+            None => {}
+            Some(id) => {
+                if let Some(replies) = peer.outgoing.pop_front() {
+                    self.exchange.receive(id, &replies);
+                    peer.sent.push(replies);
+                }
+            }
+        }
+    }
+
+    fn repeat(&mut self, peer: usize) {
+        let peer = &self.peers[peer];
+        if let Some(id) = peer.connection.filter(|_| !peer.sent.is_empty()) {
+            self.exchange.receive(id, &peer.sent[self.chance.random_range(0..peer.sent.len())]);
+        }
+    }
+
+    fn read(&mut self, peer: usize) {
+        let peer = &mut self.peers[peer];
+        let Some(id) = peer.connection else { return };
+        let (messages, error) = self.exchange.drain(id);
+        assert!(error.is_none(), "{error:?}");
+        peer.incoming.extend(messages);
+        let Some(message) = peer.incoming.pop_front() else { return };
+        if let Message::Receipts(batch) = &message {
+            self.receipts.extend(batch.receipts.iter().cloned());
+        }
+        let mut replies = Vec::new();
+        let settlement =
+            peer.session.handle(pb::TradeResponse { kind: Some(message) }, &mut replies).unwrap();
+        peer.settlement = settlement.or(peer.settlement.take());
+        peer.outgoing.extend((!replies.is_empty()).then_some(replies));
+    }
+}
+
+fn simulate(seed: u64) {
+    let (settings, undisturbed): (&[&str], bool) = match seed % 5 {
+        0 => (&[], true),
+        1 => (&["traders.zi.latency=20", "traders.wild.latency=3"], true),
+        2 => (&["clock.on_timeout=skip", "clock.turn_timeout=5ms", "traders.hbl.latency=9"], false),
+        3 => (&["clock.mode=realtime"], true),
+        _ => (&["clock.mode=realtime", "clock.cancel_on_disconnect=true"], true),
+    };
+    let scenario = Scenario::parse(SCENARIO, settings).unwrap().with_seed(seed);
+    let seen = Rc::new(RefCell::new(Vec::new()));
+    let peers = ["zi", "hbl", "wild", "timed"].map(|group| {
+        let claims = vec![pb::Claim { group: group.to_owned(), ..pb::Claim::default() }];
+        let hello = pb::Hello {
+            claims,
+            token: format!("{group:>16}"),
+            subscribe: group != "zi",
+            ..pb::Hello::default()
+        };
+        let (mut builtins, seen) =
+            (Builtins::default(), if group == "timed" { seen.clone() } else { Rc::default() });
+        let make = move |market: &MarketInfo, seat: &Seat| match seat.kind.as_str() {
+            "external" => Ok(Box::new(Wild::new(seat, undisturbed, seen.clone())) as Box<dyn Trader>),
+            _ => builtins.trader(market, seat),
+        };
+        let (session, (incoming, outgoing, sent)) = (Session::new(hello, Box::new(make)), Default::default());
+        Peer { session, connection: None, incoming, outgoing, sent, settlement: None }
+    });
+    let mut world = World {
+        chance: Stream::seed_from_u64(seed),
+        exchange: Exchange::new(&scenario, Driver::Serve),
+        wall: Duration::ZERO,
+        disk: Vec::new(),
+        peers: peers.into(),
+        half_open: Vec::new(),
+        receipts: Vec::new(),
+    };
+    // Realtime would not wait for the external seats, and a closed market seats nobody.
+    world.exchange.hold(true);
+    (0..4).for_each(|peer| world.send(peer));
+    world.exchange.hold(false);
+    world.exchange.save_to(&mut world.disk);
+    let finished = (0..1_000_000).any(|_| {
+        world.step();
+        world.peers.iter().all(|peer| peer.settlement.is_some())
+    });
+    assert!(finished, "the market is stuck at step {}", world.exchange.market.now());
+
+    // The reader itself checks that the events are numbered without gaps, and give the tape's hash.
+    let mut reader = Reader::new(&world.disk[..], "journal").unwrap();
+    let (mut tape, mut replies) = (Vec::new(), Vec::new());
+    while let Some(entry) = reader.next_entry().unwrap() {
+        match entry {
+            Entry::Market(Record::Tape(entry)) => tape.push(entry),
+            Entry::Market(Record::Reply(reply)) if reply.turn > 0 => {
+                replies.push((reply.trader.0, reply.turn))
+            }
+            Entry::Disturbance(cause) => assert!(!undisturbed, "{cause}"),
+            _ => {}
+        }
+    }
+    let tape_hash = reader.tape_hash();
+    assert!(world.peers.iter().all(|peer| peer.settlement.as_ref().unwrap().tape_hash == tape_hash));
+    replies.sort_unstable();
+    assert!(replies.windows(2).all(|pair| pair[0] != pair[1]), "a reply took effect twice");
+    for receipt in &world.receipts {
+        for outcome in receipt.outcomes.iter().filter(|outcome| outcome.order_id != 0) {
+            let kept = tape
+                .iter()
+                .any(|entry| (entry.event.order_id.0, entry.trader.0) == (outcome.order_id, receipt.trader));
+            assert!(
+                kept && replies.contains(&(receipt.trader, receipt.turn)),
+                "an acknowledged order was lost"
+            );
+        }
+    }
+    assert!(
+        seen.borrow().iter().all(|event| tape[event.seq as usize - 1].event == *event),
+        "a subscriber saw what never happened"
+    );
+    if world.exchange.market.is_lockstep() && undisturbed {
+        let wild = |_: &MarketInfo, seat: &Seat| Wild::new(seat, true, Rc::default());
+        assert_eq!(
+            Simulation::new(&scenario).traders("wild", wild).traders("timed", wild).run().unwrap().tape_hash,
+            tape_hash
+        );
+        assert_eq!(seen.borrow().len(), tape.len());
+    }
+}
+
+#[test]
+fn nothing_is_lost_or_doubled_through_disconnects_duplicates_and_crashes() {
+    let range = std::env::var("CHAOS_SEEDS").unwrap_or_else(|_| "0..200".to_owned());
+    let (first, end) = range.split_once("..").expect("CHAOS_SEEDS is written FIRST..END");
+    for seed in first.parse().unwrap()..end.parse().unwrap() {
+        let outcome = std::panic::catch_unwind(|| simulate(seed));
+        assert!(outcome.is_ok(), "seed {seed} failed; CHAOS_SEEDS={seed}..{} repeats it", seed + 1);
+    }
+}
