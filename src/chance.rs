@@ -87,7 +87,7 @@ pub mod tests {
             xxhash_rust::xxh3::xxh3_64(&bytes)
         };
         let digests = [draws(normal), draws(exponential), draws(|source| source.random())];
-        assert_eq!(digests.map(digest), [0, 0, 0]);
+        assert_eq!(digests.map(digest), [14371021429105023459, 4789797355079893017, 2219723575987845943]);
     }
 
     #[test]

@@ -30,7 +30,7 @@ pub fn private_gain(values: &[f64], position: i64) -> f64 {
     if position >= 0 {
         long.iter().take(units).sum::<f64>() + 0.0
     } else {
-        -short.iter().rev().take(units).sum::<f64>()
+        0.0 - short.iter().rev().take(units).sum::<f64>()
     }
 }
 

@@ -1,0 +1,10 @@
+//! The program as its users meet it: real processes, sockets and signals.
+#![cfg(unix)]
+
+mod commands;
+mod crashes;
+mod load;
+mod one_tape;
+mod plain_calls;
+mod security;
+mod support;
