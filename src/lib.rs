@@ -12,6 +12,8 @@ mod cli;
 mod client;
 mod error;
 mod fundamental;
+#[cfg(any(test, fuzzing))]
+mod fuzzing;
 mod journal;
 mod market;
 mod preferences;
@@ -42,5 +44,7 @@ pub use units::{OrderId, Price, Quantity, Quote, Side, Time, TraderId};
 pub mod __internal {
     pub use crate::book::{Book, Handle, Match, Order as BookOrder};
     pub use crate::cli::main;
+    #[cfg(fuzzing)]
+    pub use crate::fuzzing::{journal as fuzz_journal, scenario as fuzz_scenario};
     pub use crate::wire::pb;
 }

@@ -5,7 +5,7 @@ mod checker;
 mod encoder;
 mod entry;
 mod folder;
-mod frame;
+pub mod frame;
 mod reader;
 #[cfg(test)]
 mod tests;

@@ -10,7 +10,7 @@ mod section;
 mod source;
 #[cfg(test)]
 mod tests;
-mod text;
+pub(crate) mod text;
 
 use std::{ops::Range, path::Path, sync::Arc, time::Duration};
 
