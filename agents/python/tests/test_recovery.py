@@ -190,10 +190,9 @@ def test_tls_and_the_join_key(market, tmp_path):
     assert result.tape_hash == server.summary()["tape_hash"]
 
 
-@pytest.mark.xfail(reason="the exchange drops the timer of a refused reply, and lost turns")
 @pytest.mark.parametrize("mishap", ["pause", "lost turn"])
 def test_a_realtime_agent_that_lives_by_its_timer_is_woken_after(market, mishap):
-    server = market(zi=0, arrival_rate=0, realtime=True, steps=10_000)
+    server = market(zi=0, arrival_rate=0, realtime=True, steps=60_000)
 
     class Ticker(Recorder):
         def on_turn(self, turn):

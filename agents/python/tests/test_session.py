@@ -64,6 +64,14 @@ def test_a_turn_that_comes_back_for_another_seat_is_passed_with_a_warning(caplog
     assert "came again" in caplog.text
 
 
+def test_a_new_turn_from_an_earlier_time_is_still_played():
+    agent = Recorder()
+    session = seated(agent)
+    session.handle(turns(1, time=50, observation=2000))
+    session.handle(turns(2, time=40, observation=2020))
+    assert [turn.estimate for turn in agent.turns] == [100, 101]
+
+
 def test_realtime_replies_without_a_receipt_are_sent_again():
     session = seated(Recorder(bid_at_random), realtime=True, account={"highest_reply_number": 40})
     sent = session.handle(turns(1, 2, 3))

@@ -86,10 +86,7 @@ def test_every_order_type_timer_and_wake_up(market):
     assert [(result.position, result.cash) for result in results] == [(-4, 400.3), (4, -400.3)]
 
 
-@pytest.mark.parametrize(
-    "realtime",
-    [pytest.param(False, marks=pytest.mark.xfail(reason="a Settlement has no rejections")), True],
-)
+@pytest.mark.parametrize("realtime", [False, True])
 def test_a_rejection_after_the_last_turn_is_told(market, realtime):
     class Careless(Recorder):
         def on_rejection(self, rejection):

@@ -42,7 +42,7 @@ class WakeReason(_Growing):
     ARRIVAL = 1
     """A random arrival: the only turn that brings an observation."""
     START = 2
-    """The first turn of a seat that has no arrivals."""
+    """The first turn of a seat without arrivals, or one that replaces a lost realtime turn."""
     TIMER = 3
     """The time given to `Agent.wake_at`."""
     FILL = 4

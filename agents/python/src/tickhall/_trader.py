@@ -54,7 +54,9 @@ class Trader:
     def begin_turn(self, wire: trading_pb2.Turn) -> Turn:
         """Tells the agent what happened since its last turn, and returns what it sees now."""
         if wire.HasField("observation"):
-            self.estimator.observe(wire.time, self._ticks.to_currency(wire.observation))
+            # A run that took another course after a crash may be behind what this seat has seen.
+            time = max(wire.time, self.estimator.time)
+            self.estimator.observe(time, self._ticks.to_currency(wire.observation))
         if wire.fills:
             self._tell_fills(wire.fills)
         if wire.rejections:
@@ -99,6 +101,7 @@ class Trader:
 
     def settle(self, settlement: exchange_pb2.Settlement, wire: trading_pb2.SeatResult) -> Result:
         self._tell_fills(wire.fills)
+        self._tell_rejections(wire.rejections)
         to_currency = self._ticks.to_currency
         result = Result(
             trader=wire.trader,

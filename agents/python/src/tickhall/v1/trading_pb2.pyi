@@ -283,15 +283,17 @@ class Receipt(_message.Message):
     def __init__(self, trader: _Optional[int] = ..., turn: _Optional[int] = ..., number: _Optional[int] = ..., outcomes: _Optional[_Iterable[_Union[Outcome, _Mapping]]] = ..., duplicate: bool = ...) -> None: ...
 
 class SeatResult(_message.Message):
-    __slots__ = ("trader", "position", "cash", "payoff", "fills")
+    __slots__ = ("trader", "position", "cash", "payoff", "fills", "rejections")
     TRADER_FIELD_NUMBER: _ClassVar[int]
     POSITION_FIELD_NUMBER: _ClassVar[int]
     CASH_FIELD_NUMBER: _ClassVar[int]
     PAYOFF_FIELD_NUMBER: _ClassVar[int]
     FILLS_FIELD_NUMBER: _ClassVar[int]
+    REJECTIONS_FIELD_NUMBER: _ClassVar[int]
     trader: int
     position: int
     cash: int
     payoff: float
     fills: _containers.RepeatedCompositeFieldContainer[Fill]
-    def __init__(self, trader: _Optional[int] = ..., position: _Optional[int] = ..., cash: _Optional[int] = ..., payoff: _Optional[float] = ..., fills: _Optional[_Iterable[_Union[Fill, _Mapping]]] = ...) -> None: ...
+    rejections: _containers.RepeatedCompositeFieldContainer[Rejection]
+    def __init__(self, trader: _Optional[int] = ..., position: _Optional[int] = ..., cash: _Optional[int] = ..., payoff: _Optional[float] = ..., fills: _Optional[_Iterable[_Union[Fill, _Mapping]]] = ..., rejections: _Optional[_Iterable[_Union[Rejection, _Mapping]]] = ...) -> None: ...
