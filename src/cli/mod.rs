@@ -9,9 +9,11 @@ mod init;
 mod options;
 mod output;
 mod replay;
+mod report;
 mod run;
 mod serve;
 mod sim;
+mod sweep;
 
 use std::process::ExitCode;
 
@@ -37,10 +39,16 @@ enum Command {
     Agent(agent::Args),
     /// Run the same market and traders in one process, for speed
     Sim(sim::Args),
+    /// Run many seeds and settings on all cores, and compare them
+    Sweep(sweep::Args),
+    #[command(hide = true)]
+    SweepBatch(sweep::BatchArgs),
     /// Print the fundamental as CSV
     Fundamental(fundamental::Args),
     /// Check a run's journal, and rebuild its result files from it
     Replay(replay::Args),
+    /// Draw a run or a sweep as one HTML file
+    Report(report::Args),
     /// Write a commented scenario file to start from
     Init(init::Args),
     /// Validate a scenario, and say what it means
@@ -56,8 +64,11 @@ pub fn main() -> ExitCode {
         Command::Serve(args) => serve::main(args),
         Command::Agent(args) => agent::main(args),
         Command::Sim(args) => sim::main(args),
+        Command::Sweep(args) => sweep::main(args),
+        Command::SweepBatch(args) => sweep::batch(args),
         Command::Fundamental(args) => fundamental::main(args),
         Command::Replay(args) => replay::main(args),
+        Command::Report(args) => report::main(args),
         Command::Init(args) => init::main(args),
         Command::Check(args) => check::main(args),
     };

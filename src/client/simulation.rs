@@ -89,7 +89,7 @@ impl<'a> Simulation<'a> {
         results::conclude(&journal)
     }
 
-    fn check_groups(&self) -> Result<()> {
+    pub(crate) fn check_groups(&self) -> Result<()> {
         let spec = &self.scenario.spec;
         for (name, _) in &self.factories {
             spec.group_named(name).map_err(Error::Input)?;

@@ -1,6 +1,8 @@
 //! A run's results. Every file is made from the journal alone, so a replay gives the same bytes.
 
+pub mod report;
 mod summary;
+pub mod sweep;
 mod tables;
 mod tally;
 
@@ -28,10 +30,12 @@ pub fn rebuild(journal: &JournalFile) -> Result<Rebuilt> {
     let scenario = reader.scenario.clone();
     let mut tally = Tally::new(&scenario);
     let mut tables = Tables::create(journal.folder(), &scenario)?;
+    let mut recorder = report::Recorder::new(&scenario);
     while let Some(entry) = reader.next_entry()? {
         match entry {
             Entry::Market(record) => {
                 tables.write(&record)?;
+                recorder.record(&record, &tally);
                 tally.record(record);
             }
             other => tally.note(other),
@@ -43,6 +47,7 @@ pub fn rebuild(journal: &JournalFile) -> Result<Rebuilt> {
         return Ok(Rebuilt::Unfinished(reader.tape_hash()));
     };
     tables.finish(Some(&tally))?;
+    report::write_or_warn(journal.folder(), || report::run_page(&recorder, &tally, &summary));
     // Written last, so that its presence says that the others are whole.
     let mut draft = Draft::create(journal.folder(), "summary.json")?;
     writeln!(draft.buffer, "{}", summary.to_json()).map_err(Error::cannot("format the summary"))?;

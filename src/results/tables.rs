@@ -44,6 +44,18 @@ impl Draft {
         fs::rename(&self.draft_path, &self.path).map_err(Error::file("write", &self.path))
     }
 
+    /// For a file that cannot be made again from others, and so must outlive a power cut.
+    pub fn finish_durably(mut self) -> Result<()> {
+        self.flush()?;
+        self.file.sync_data().map_err(Error::file("write", &self.path))?;
+        self.finish()
+    }
+
+    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.buffer.extend_from_slice(bytes);
+        if self.buffer.len() > BUFFER_BYTES { self.flush() } else { Ok(()) }
+    }
+
     fn flush(&mut self) -> Result<()> {
         self.file.write_all(&self.buffer).map_err(Error::file("write", &self.path))?;
         self.buffer.clear();

@@ -105,6 +105,11 @@ impl Tally {
         }
     }
 
+    /// What a seat that exists holds now.
+    pub fn holding(&self, trader: TraderId) -> &Holding {
+        &self.holdings[trader.index()]
+    }
+
     /// The seats that somebody took, each with its payoff in ticks. Empty before the close.
     pub fn traders(&self) -> impl Iterator<Item = (TraderId, &GroupSpec, &Holding, f64)> {
         self.scenario.spec.groups.iter().flat_map(|group| {

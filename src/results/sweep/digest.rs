@@ -1,0 +1,187 @@
+//! The statistics of a sweep: each figure under each setting, and its paired difference from the first.
+
+use std::{fmt, path::Path, sync::Arc};
+
+use serde_json::{Map, Value, json};
+
+use super::{
+    Estimate, Plan, columns,
+    rows::{Index, Lines, Parser},
+};
+use crate::error::Result;
+use crate::results::tables::Draft;
+
+pub const SUMMARY: &str = "summary.csv";
+const MAX_NAMED_FAILURES: usize = 10;
+/// Beyond these, the terminal leaves the rest to the files.
+const MAX_PRINTED_SETTINGS: usize = 40;
+const MAX_PRINTED_FIGURES: usize = 40;
+/// With several settings, the terminal shows only the figures whose names end in these.
+const HEADLINES: [&str; 6] =
+    ["surplus", "optimal_surplus", "efficiency", "mean_spread", "mean_payoff", "payoff_advantage"];
+const STATISTICS: [&str; 10] = [
+    "runs",
+    "mean",
+    "standard_error",
+    "ci95_low",
+    "ci95_high",
+    "pairs",
+    "difference",
+    "difference_standard_error",
+    "difference_ci95_low",
+    "difference_ci95_high",
+];
+
+/// One figure under one setting.
+#[derive(Clone, Copy, Default)]
+pub struct Cell {
+    pub level: Estimate,
+    /// Less the same seed's figure under the first setting. Empty for that setting.
+    pub difference: Estimate,
+}
+
+impl Cell {
+    /// In the order of `STATISTICS`.
+    fn values(&self) -> impl Iterator<Item = Value> {
+        [self.level, self.difference].into_iter().flat_map(|estimate| {
+            let (low, high) = estimate.interval().unzip();
+            [
+                estimate.count.into(),
+                estimate.mean().into(),
+                estimate.standard_error().into(),
+                low.into(),
+                high.into(),
+            ]
+        })
+    }
+}
+
+pub struct Digest {
+    pub plan: Arc<Plan>,
+    /// By setting, then by figure.
+    pub cells: Vec<Vec<Cell>>,
+    /// Runs without a row.
+    pub missing: u64,
+    pub failed: u64,
+    /// The first few failures, each with its seed and setting.
+    pub failures: Vec<String>,
+}
+
+impl Digest {
+    /// The statistics of the rows that a folder holds so far.
+    pub fn read(folder: &Path) -> Result<Self> {
+        let plan = Plan::read(folder)?;
+        let index = Index::scan(&plan, folder)?;
+        Self::new(Arc::new(plan), &index)
+    }
+
+    /// Rows are added up in the order of their runs, so rounding does not depend on who finished first.
+    pub(super) fn new(plan: Arc<Plan>, index: &Index) -> Result<Self> {
+        let cells = vec![vec![Cell::default(); plan.figures.len()]; plan.grid.settings()];
+        let mut digest = Self { plan: plan.clone(), cells, missing: 0, failed: 0, failures: Vec::new() };
+        let (mut own_lines, mut first_lines, mut parser) =
+            (index.lines()?, index.lines()?, Parser::new(&plan));
+        let mut read = |lines: &mut Lines, run| match index.offset(run) {
+            Some(offset) => lines.at(offset).map(|line| parser.parse(line)),
+            None => Ok(None),
+        };
+        for run in 0..plan.runs() {
+            let (setting, seed) = plan.locate(run);
+            let Some(row) = read(&mut own_lines, run)? else {
+                digest.missing += 1;
+                continue;
+            };
+            if let Some(cause) = row.error {
+                digest.failed += 1;
+                if digest.failures.len() < MAX_NAMED_FAILURES {
+                    let settings =
+                        plan.grid.assignments(setting).into_iter().map(|item| format!(" --set {item}"));
+                    digest.failures.push(format!("--seed {seed}{}: {cause}", settings.collect::<String>()));
+                }
+                continue;
+            }
+            let first = if setting == 0 { None } else { read(&mut first_lines, run % plan.seeds.count)? };
+            for (figure, cell) in digest.cells[setting].iter_mut().enumerate() {
+                let Some(value) = row.figures[figure] else { continue };
+                cell.level.add(value);
+                if let Some(base) = first.as_ref().and_then(|first| first.figures[figure]) {
+                    cell.difference.add(value - base);
+                }
+            }
+        }
+        Ok(digest)
+    }
+
+    pub(super) fn write(&self, folder: &Path) -> Result<()> {
+        let mut draft = Draft::create(folder, SUMMARY)?;
+        draft.append(columns::line(self.plan.grid.keys().chain(["figure"]).chain(STATISTICS)).as_bytes())?;
+        for (setting, cells) in self.cells.iter().enumerate() {
+            let labels = columns::setting_cells(&self.plan, setting);
+            for (figure, cell) in self.plan.figures.iter().zip(cells) {
+                let numbers = cell
+                    .values()
+                    .map(|value| if value.is_null() { String::new() } else { value.to_string() });
+                draft.append(
+                    columns::line(labels.iter().chain([figure]).cloned().chain(numbers)).as_bytes(),
+                )?;
+            }
+        }
+        draft.finish()
+    }
+
+    /// What `--json` prints.
+    pub fn to_json(&self) -> String {
+        let settings = self.cells.iter().enumerate().map(|(setting, cells)| {
+            let value = |label: String| label.parse().map_or_else(|_| label.into(), Value::Number);
+            let values = self.plan.grid.labels(setting).into_iter().map(value);
+            let values: Map<_, _> = self.plan.grid.keys().map(str::to_owned).zip(values).collect();
+            let statistics = |cell: &Cell| {
+                Value::Object(STATISTICS.map(str::to_owned).into_iter().zip(cell.values()).collect())
+            };
+            let figures: Map<_, _> =
+                self.plan.figures.iter().cloned().zip(cells.iter().map(statistics)).collect();
+            // One setting at a time, since a tree of them all would be many times the size of its text.
+            json!({ "values": values, "figures": figures }).to_string()
+        });
+        let (runs, failed, settings) =
+            (self.plan.runs(), self.failed, settings.collect::<Vec<_>>().join(",\n"));
+        format!("{{\"runs\":{runs},\"failed\":{failed},\"settings\":[\n{settings}\n]}}")
+    }
+}
+
+impl fmt::Display for Digest {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (plan, figures) = (&self.plan, self.plan.figures.iter().enumerate());
+        writeln!(out, "Means over seeds {}, each ± half its 95% interval", plan.seeds)?;
+        if plan.grid.keys().next().is_none() {
+            let row =
+                |(figure, name): (usize, &String)| vec![name.clone(), self.cells[0][figure].level.rounded()];
+            return write_table(out, figures.take(MAX_PRINTED_FIGURES).map(row).collect());
+        }
+        let headline = |(_, name): &(usize, &String)| {
+            *name == "trades" || name.rsplit('.').next().is_some_and(|last| HEADLINES.contains(&last))
+        };
+        for (figure, name) in figures.filter(headline).take(MAX_PRINTED_FIGURES) {
+            let header =
+                plan.grid.keys().chain([name.as_str(), "Paired difference"]).map(str::to_owned).collect();
+            let rows = self.cells.iter().take(MAX_PRINTED_SETTINGS).enumerate().map(|(setting, cells)| {
+                let Cell { level, difference } = cells[figure];
+                [plan.grid.labels(setting), vec![level.rounded(), difference.rounded()]].concat()
+            });
+            write_table(out, [header].into_iter().chain(rows).collect())?;
+        }
+        writeln!(
+            out,
+            "\nDifferences are from the first setting. {SUMMARY} has every figure of every setting."
+        )
+    }
+}
+
+fn write_table(out: &mut fmt::Formatter<'_>, rows: Vec<Vec<String>>) -> fmt::Result {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    writeln!(out)?;
+    rows.iter().try_for_each(|row| {
+        let cells = row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}", width(column)));
+        writeln!(out, "{}", cells.collect::<Vec<_>>().join("  ").trim_end())
+    })
+}

@@ -1,0 +1,182 @@
+//! A sweep's folder, locked against every other sweep until this is dropped.
+
+use std::{
+    fs::{File, OpenOptions, TryLockError},
+    io::Write,
+    ops::Range,
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use super::{
+    Digest, Plan, columns,
+    digest::SUMMARY,
+    plan::{Data, PLAN},
+    rows::{Index, Parser, RUNS},
+};
+use crate::error::{Error, Result};
+use crate::journal;
+use crate::results::{report, tables::Draft};
+
+/// A killed process loses no row. A power cut loses those of about this long.
+const SYNC_EVERY: Duration = Duration::from_secs(5);
+const LOCK: &str = ".sweep.lock";
+
+pub struct SweepFolder {
+    pub path: PathBuf,
+    pub plan: Arc<Plan>,
+    index: Index,
+    parser: Parser,
+    file: File,
+    synced: Instant,
+    _lock: File,
+}
+
+/// A sweep in which every run has a row.
+pub struct Outcome {
+    pub path: PathBuf,
+    pub digest: Digest,
+}
+
+impl SweepFolder {
+    /// Begins a sweep in a folder, or carries on if the same sweep is there.
+    pub fn open(named: Option<&Path>, plan: Plan, data: Data) -> Result<Self> {
+        let path = match named {
+            Some(path) if Plan::is_in(path) => path.to_owned(),
+            Some(path) if path.join(SUMMARY).exists() => {
+                return Err(Error::Input(format!(
+                    "{} already holds {SUMMARY}: choose another --out",
+                    path.display()
+                )));
+            }
+            _ => journal::create_folder(named)?,
+        };
+        let lock = lock(&path)?;
+        if Plan::is_in(&path) {
+            let found = Plan::read(&path)?;
+            found.check_version()?;
+            if let Some(difference) = found.difference(&plan) {
+                return Err(Error::Input(format!(
+                    "{0} holds a different sweep: {difference}\n\
+                     Choose another --out, or carry that one on with: tickhall sweep --resume {0}",
+                    path.display()
+                )));
+            }
+        }
+        // The plan comes after its data and before all else, so a crash leaves a folder that can be used again.
+        for (name, bytes) in data {
+            write_whole(&path, &name, bytes)?;
+        }
+        let text = serde_json::to_string_pretty(&plan).map_err(Error::cannot("format the plan"))?;
+        write_whole(&path, PLAN, (text + "\n").into_bytes())?;
+        Self::start(path, plan, lock)
+    }
+
+    /// Carries on whichever sweep a folder holds.
+    pub fn resume(path: &Path) -> Result<Self> {
+        let plan = Plan::read(path)?;
+        plan.check_version()?;
+        Self::start(path.to_owned(), plan, lock(path)?)
+    }
+
+    fn start(path: PathBuf, plan: Plan, lock: File) -> Result<Self> {
+        let mut index = Index::scan(&plan, &path)?;
+        if !path.join("scenario.toml").exists() {
+            let text =
+                format!("# The first run of the sweep. {PLAN} has every setting.\n{}", plan.scenarios[0]);
+            write_whole(&path, "scenario.toml", text.into_bytes())?;
+        }
+        let header = if index.length == 0 { columns::header(&plan) } else { String::new() };
+        let prepare = || {
+            // Cuts off a torn row. A file that is open for appending cannot be cut on every system.
+            OpenOptions::new()
+                .create(true)
+                .write(true)
+                .truncate(false)
+                .open(&index.path)?
+                .set_len(index.length)?;
+            let mut file = OpenOptions::new().append(true).open(&index.path)?;
+            file.write_all(header.as_bytes()).map(|()| file)
+        };
+        let file = prepare().map_err(Error::file("write", &index.path))?;
+        index.length += header.len() as u64;
+        let (parser, plan) = (Parser::new(&plan), Arc::new(plan));
+        Ok(Self { path, plan, index, parser, file, synced: Instant::now(), _lock: lock })
+    }
+
+    /// The runs that have no row yet, or that failed.
+    pub fn pending(&self) -> Vec<Range<u64>> {
+        let mut ranges: Vec<Range<u64>> = Vec::new();
+        for run in (0..self.plan.runs()).filter(|run| !self.index.succeeded(*run)) {
+            match ranges.last_mut() {
+                Some(last) if last.end == run => last.end += 1,
+                _ => ranges.push(run..run + 1),
+            }
+        }
+        ranges
+    }
+
+    /// Appends a row, with its line end.
+    pub fn add(&mut self, line: &str) -> Result<()> {
+        let Some(row) = self.parser.parse(line.as_bytes()) else {
+            return Err(Error::Failed(format!("this is no row of the sweep: {line:.200?}")));
+        };
+        self.file.write_all(line.as_bytes()).map_err(Error::file("write", &self.index.path))?;
+        self.index.note(&row, self.index.length);
+        self.index.length += line.len() as u64;
+        if self.synced.elapsed() >= SYNC_EVERY {
+            self.synced = Instant::now();
+            self.file.sync_data().map_err(Error::file("write", &self.index.path))?;
+        }
+        Ok(())
+    }
+
+    /// Records the failure of a run that left no row of its own.
+    pub fn add_failure(&mut self, run: u64, cause: &str) -> Result<()> {
+        if run >= self.plan.runs() {
+            return Err(Error::Failed(format!("the sweep has no run {run}")));
+        }
+        self.add(&columns::row(&self.plan, run, Err(cause)))
+    }
+
+    /// Puts the rows in order, and writes the summary and the report.
+    pub fn finish(self) -> Result<Outcome> {
+        let Self { path, plan, index, file, _lock, .. } = self;
+        file.sync_data().map_err(Error::file("write", &index.path))?;
+        drop(file);
+        let digest = Digest::new(plan.clone(), &index)?;
+        if digest.missing > 0 {
+            return Err(Error::Failed(format!("{} of {} runs are still to do", digest.missing, plan.runs())));
+        }
+        let (mut lines, mut sorted) = (index.lines()?, Draft::create(&path, RUNS)?);
+        sorted.append(columns::header(&plan).as_bytes())?;
+        for offset in (0..plan.runs()).filter_map(|run| index.offset(run)) {
+            sorted.append(lines.at(offset)?)?;
+        }
+        drop(lines);
+        sorted.finish_durably()?;
+        digest.write(&path)?;
+        report::write_or_warn(&path, || report::sweep_page(&digest));
+        Ok(Outcome { path, digest })
+    }
+}
+
+fn lock(folder: &Path) -> Result<File> {
+    let path = folder.join(LOCK);
+    let file =
+        OpenOptions::new().create(true).append(true).open(&path).map_err(Error::file("create", &path))?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::WouldBlock) => {
+            Err(Error::Input(format!("{} is in use by another sweep", folder.display())))
+        }
+        Err(TryLockError::Error(cause)) => Err(Error::file("lock", &path)(cause)),
+    }
+}
+
+fn write_whole(folder: &Path, name: &str, bytes: Vec<u8>) -> Result<()> {
+    let mut draft = Draft::create(folder, name)?;
+    draft.buffer = bytes;
+    draft.finish_durably()
+}

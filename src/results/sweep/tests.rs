@@ -1,0 +1,120 @@
+use std::{fs, path::Path};
+
+use super::{statistics::student_975, *};
+use crate::client::Simulation;
+use crate::error::{Error, Result};
+use crate::results::Summary;
+use crate::scenario::{Scenario, Source};
+
+fn grid(axes: &[&[&str]]) -> Result<Grid> {
+    Grid::parse(&axes.iter().map(|axis| axis.iter().map(ToString::to_string).collect()).collect::<Vec<_>>())
+}
+
+fn open(path: &Path) -> SweepFolder {
+    let (source, grid) =
+        (Source::find("short".as_ref()).unwrap(), grid(&[&["traders.zi.count=5,9"]]).unwrap());
+    let (plan, data) = Plan::new(&source, &[], grid, "1..4".parse().unwrap(), |_| Ok(())).unwrap();
+    SweepFolder::open(Some(path), plan, data).unwrap()
+}
+
+fn sweep(path: &Path, simulate: impl Fn(&Scenario) -> Result<Summary> + Sync) -> Digest {
+    let mut folder = open(path);
+    run_all(&folder.plan.clone(), path, folder.pending(), 2, simulate, |row| folder.add(row)).unwrap();
+    folder.finish().unwrap().digest
+}
+
+fn simulate(scenario: &Scenario) -> Result<Summary> {
+    Simulation::new(scenario).run()
+}
+
+#[test]
+fn quantiles_match_the_t_table() {
+    for (freedom, expected) in [
+        (1, 12.706_204_736),
+        (2, 4.302_652_730),
+        (3, 3.182_446_305),
+        (10, 2.228_138_852),
+        (99, 1.984_216_952),
+        (150, 1.975_905_331),
+        (200, 1.971_896_224),
+        (1_000, 1.962_339_081),
+    ] {
+        assert!((student_975(freedom) - expected).abs() < 1e-8, "{freedom}: {}", student_975(freedom));
+    }
+}
+
+#[test]
+fn an_estimate_needs_two_values_for_an_interval_and_survives_a_large_mean() {
+    let mut estimate = Estimate::default();
+    assert_eq!(estimate.mean(), None);
+    estimate.add(1e12 + 1.0);
+    assert_eq!((estimate.mean(), estimate.interval()), (Some(1e12 + 1.0), None));
+    estimate.add(1e12 + 3.0);
+    assert_eq!((estimate.mean(), estimate.standard_error()), (Some(1e12 + 2.0), Some(1.0)));
+    assert_eq!(estimate.rounded(), "1000000000002 ± 13");
+}
+
+#[test]
+fn keys_of_one_axis_move_together_and_the_last_axis_moves_fastest() {
+    let grid = grid(&[&["a=1,2", "b=9,8"], &["c=x,y,z"]]).unwrap();
+    let settings: Vec<_> = (0..grid.settings()).map(|setting| grid.labels(setting).concat()).collect();
+    assert_eq!(settings, ["19x", "19y", "19z", "28x", "28y", "28z"]);
+}
+
+#[test]
+fn commas_within_quotes_and_brackets_do_not_split() {
+    let grid = grid(&[&[r#" a . b = [1, 2], "x\",y", 'p,q', it's.csv, {c = "]", d = 2}, 1_000"#]]).unwrap();
+    let labels: Vec<_> = (0..grid.settings()).flat_map(|setting| grid.labels(setting)).collect();
+    assert_eq!(labels, ["[1, 2]", "x\",y", "p,q", "it's.csv", r#"{c = "]", d = 2}"#, "1000"]);
+    assert_eq!(grid.keys().collect::<Vec<_>>(), ["a.b"]);
+}
+
+#[test]
+fn a_failed_run_loses_no_other_and_is_tried_again() {
+    let (broken, clean) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let digest = sweep(broken.path(), |scenario| match (scenario.spec.trader_count(), scenario.seed()) {
+        (5, 2) => panic!("a bug"),
+        (9, 3) => Err(Error::Failed("=two\nlines".to_owned())),
+        _ => simulate(scenario),
+    });
+    assert_eq!(
+        digest.failures,
+        [
+            "--seed 2 --set traders.zi.count=5: the run panicked: a bug",
+            "--seed 3 --set traders.zi.count=9: '=two lines"
+        ]
+    );
+    // Seeds 1 and 4 are the only ones that both settings have.
+    assert_eq!((digest.cells[1][0].level.count, digest.cells[1][0].difference.count), (3, 2));
+    assert_eq!(open(broken.path()).pending(), [1..2, 6..7]);
+
+    assert_eq!((sweep(broken.path(), simulate).failed, sweep(clean.path(), simulate).failed), (0, 0));
+    for name in ["runs.csv", "summary.csv", "report.html"] {
+        assert_eq!(fs::read(broken.path().join(name)).unwrap(), fs::read(clean.path().join(name)).unwrap());
+    }
+}
+
+#[test]
+fn a_file_cut_at_any_byte_keeps_exactly_its_whole_rows() {
+    let folder = tempfile::tempdir().unwrap();
+    let plan = sweep(folder.path(), simulate).plan;
+    let path = folder.path().join("runs.csv");
+    let whole = fs::read(&path).unwrap();
+    for length in 0..=whole.len() {
+        fs::write(&path, &whole[..length]).unwrap();
+        let index = rows::Index::scan(&plan, folder.path()).unwrap();
+        let lines = whole[..length].iter().filter(|byte| **byte == b'\n').count();
+        assert_eq!((0..8).filter(|run| index.succeeded(*run)).count(), lines.saturating_sub(1), "{length}");
+    }
+}
+
+#[test]
+fn an_error_in_writing_ends_the_work() {
+    let folder = tempfile::tempdir().unwrap();
+    let (opened, mut calls) = (open(folder.path()), 0);
+    let outcome = run_all(&opened.plan, folder.path(), opened.pending(), 2, simulate, |_| {
+        calls += 1;
+        Err(Error::Failed("the disk is full".to_owned()))
+    });
+    assert_eq!((outcome.unwrap_err().to_string().as_str(), calls), ("the disk is full", 1));
+}
