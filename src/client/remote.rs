@@ -109,6 +109,12 @@ impl Client {
         self
     }
 
+    /// The token of seats that the exchange has assigned already.
+    pub(crate) fn token(mut self, token: String) -> Self {
+        self.hello.token = token;
+        self
+    }
+
     /// Trusts the certificates in a PEM file instead of the system's.
     pub fn certificate_authority(mut self, path: impl Into<PathBuf>) -> Self {
         self.certificate_authority = Some(path.into());
@@ -134,7 +140,8 @@ impl Client {
         let endpoint = self.endpoint()?;
         self.hello.token = match &self.token_file {
             Some(path) => token_file::read_or_create(path)?,
-            None => chance::fresh_token(),
+            None if self.hello.token.is_empty() => chance::fresh_token(),
+            None => self.hello.token,
         };
         let mut session = Session::new(self.hello.clone(), make);
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();

@@ -1,9 +1,10 @@
 //! Who may join, and who may control the market.
 
-use std::net::SocketAddr;
+use std::{net::SocketAddr, sync::Arc, time::Instant};
 
 use tonic::Status;
 
+use super::{Guesses, Verdict};
 use crate::error::{Error, Result};
 use crate::journal::Key;
 
@@ -16,6 +17,7 @@ pub struct Access {
     admin_token: Option<Key>,
     /// Whether the listener can be reached from other machines.
     exposed: bool,
+    guesses: Arc<Guesses>,
 }
 
 impl Access {
@@ -30,7 +32,7 @@ impl Access {
         Ok(Self {
             join_key: hash("join key", join_key)?,
             admin_token: hash("admin token", admin_token)?,
-            exposed: false,
+            ..Self::default()
         })
     }
 
@@ -46,12 +48,21 @@ impl Access {
         Ok(self)
     }
 
-    pub(super) fn admit(&self, key: &str) -> Result<(), Status> {
-        match self.join_key {
-            Some(wanted) if wanted != Key::of(key.trim()) => Err(Status::unauthenticated(
+    pub(super) fn admit(&self, key: &str, peer: Option<SocketAddr>) -> Result<(), Status> {
+        let Some(wanted) = self.join_key else { return Ok(()) };
+        let verdict = match key.trim() {
+            // No key is no guess: an agent that returns with its token needs none.
+            "" => Verdict::Wrong,
+            key => self.guesses.judge(peer.map(|peer| peer.ip()), wanted == Key::of(key), Instant::now()),
+        };
+        match verdict {
+            Verdict::Right => Ok(()),
+            Verdict::Wrong => Err(Status::unauthenticated(
                 "the join key is wrong or missing (agents read it from TICKHALL_KEY)",
             )),
-            _ => Ok(()),
+            Verdict::TooMany => {
+                Err(Status::unavailable("too many wrong join keys have come from this address: try again"))
+            }
         }
     }
 

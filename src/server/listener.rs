@@ -17,7 +17,10 @@ use tokio::{
     sync::{OwnedSemaphorePermit, Semaphore, oneshot, watch},
     task::JoinHandle,
 };
-use tonic::transport::{Identity, ServerTlsConfig, server::Connected};
+use tonic::transport::{
+    Identity, ServerTlsConfig,
+    server::{Connected, TcpConnectInfo},
+};
 
 use super::{Access, Hub, service::Service};
 use crate::error::{Error, Result};
@@ -170,9 +173,11 @@ struct Socket {
 }
 
 impl Connected for Socket {
-    type ConnectInfo = ();
+    type ConnectInfo = TcpConnectInfo;
 
-    fn connect_info(&self) {}
+    fn connect_info(&self) -> TcpConnectInfo {
+        self.stream.connect_info()
+    }
 }
 
 impl AsyncRead for Socket {

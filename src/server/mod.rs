@@ -6,6 +6,7 @@
 
 mod access;
 mod exchange;
+mod guesses;
 mod hub;
 mod listener;
 mod service;
@@ -13,5 +14,6 @@ mod streams;
 
 pub use access::Access;
 pub use exchange::{Control, Exchange};
+pub use guesses::{Guesses, Verdict};
 pub use hub::Hub;
 pub use listener::{Listen, Server};

@@ -54,7 +54,7 @@ impl ExchangeService for Service {
     type WatchStream = WatchStream;
 
     async fn trade(&self, request: Request<Streaming<pb::TradeRequest>>) -> Answer<TradeStream> {
-        TradeStream::open(self.hub()?, &self.access, request.into_inner()).await.map(Response::new)
+        TradeStream::open(self.hub()?, &self.access, request).await.map(Response::new)
     }
 
     async fn watch(&self, request: Request<pb::WatchRequest>) -> Answer<WatchStream> {
@@ -97,8 +97,9 @@ impl ExchangeService for Service {
     }
 
     async fn join(&self, request: Request<pb::JoinRequest>) -> Answer<pb::JoinResponse> {
-        let (hub, request, token) = (self.hub()?, request.into_inner(), chance::fresh_token());
-        self.access.admit(&request.key)?;
+        let (hub, token) = (self.hub()?, chance::fresh_token());
+        self.access.admit(&request.get_ref().key, request.remote_addr())?;
+        let request = request.into_inner();
         let joined = hub.durably(|exchange| {
             let trader = exchange.join(&token, &request.name, &request.group)?;
             let seat = exchange.market().seat(trader).into_wire(exchange.seat_token(&token, trader));

@@ -8,7 +8,7 @@ use std::{
 
 use futures_util::{Stream, StreamExt, stream};
 use tokio::{sync::OwnedSemaphorePermit, task::JoinHandle};
-use tonic::{Code, Status, Streaming};
+use tonic::{Code, Request, Status, Streaming};
 
 use super::{
     Access, Hub,
@@ -36,14 +36,15 @@ impl TradeStream {
     pub async fn open(
         hub: Hub,
         access: &Access,
-        mut requests: Streaming<pb::TradeRequest>,
+        request: Request<Streaming<pb::TradeRequest>>,
     ) -> Result<Self, Status> {
+        let (peer, mut requests) = (request.remote_addr(), request.into_inner());
         let late = |_| Status::deadline_exceeded("no Hello came within 10 seconds");
         let first = tokio::time::timeout(HELLO_TIMEOUT, requests.message()).await.map_err(late)??;
         let Some(trade_request::Kind::Hello(hello)) = first.and_then(|request| request.kind) else {
             return Err(Status::invalid_argument("the first message must be a Hello"));
         };
-        let id = hub.with(|exchange| exchange.connect(&hello, access.admit(&hello.key)))?;
+        let id = hub.with(|exchange| exchange.connect(&hello, access.admit(&hello.key, peer)))?;
         Ok(Self { reader: tokio::spawn(read_replies(hub.clone(), id, requests)), hub, id })
     }
 }

@@ -72,6 +72,29 @@ impl Exchange {
         self.seat_for(token)
     }
 
+    /// Gives seats to a holder of the operator's choosing, in place of whoever had them.
+    pub fn assign(&mut self, holder: Key, name: &str, seats: &[TraderId]) -> Result<(), Status> {
+        self.check_running()?;
+        check_name(name)?;
+        if self.phase == Phase::Closed || !seats.iter().all(|trader| self.market.has_seat(*trader)) {
+            return Err(Status::failed_precondition("the market has closed, or has no such seat"));
+        }
+        for id in seats.iter().filter_map(|trader| self.roster.connection(*trader)).collect::<Vec<_>>() {
+            self.cut_off(id, Status::aborted("the operator has given this stream's seats to another"));
+        }
+        // Only the holder's hash is known, so the seats get no tokens of their own that anyone could use.
+        let seats = seats.iter().map(|trader| (*trader, Key::of(&chance::fresh_token()))).collect();
+        let claim = Claim { holder, name: name.to_owned(), streamed: false, seats };
+        self.roster.claim(&claim);
+        self.note(&Entry::Claim(claim));
+        Ok(())
+    }
+
+    /// Lets a client claim at most this many seats. With 0, seats can only be assigned.
+    pub fn limit_claims(&mut self, seats: usize) {
+        self.claim_limit = seats;
+    }
+
     /// The one seat that a token acts for.
     pub fn seat_for(&self, token: &str) -> Result<TraderId, Status> {
         match self.seats_for(token)?[..] {
@@ -154,10 +177,18 @@ impl Exchange {
         if self.phase == Phase::Closed {
             return Err(Status::failed_precondition("the market has closed"));
         }
+        if self.claim_limit == 0 {
+            return Err(Status::failed_precondition("this market is not open to agents"));
+        }
         let one_external = [pb::Claim { count: 1, ..pb::Claim::default() }];
         let mut seats = BTreeSet::new();
         for claim in if claims.is_empty() { &one_external } else { claims } {
             self.choose_seats(claim, &mut seats)?;
+        }
+        if seats.len() > self.claim_limit {
+            let problem =
+                format!("this market lets a client claim at most {} of its seats", self.claim_limit);
+            return Err(Status::invalid_argument(problem));
         }
         let keyed = seats.iter().map(|trader| (*trader, Key::of(&self.seat_token(token, *trader))));
         let claim = Claim { holder: Key::of(token), name: name.to_owned(), streamed, seats: keyed.collect() };

@@ -58,6 +58,8 @@ pub struct Exchange {
     opened: bool,
     /// Keeps a market from opening although its seats are taken.
     held: bool,
+    /// The most seats that one client may claim.
+    claim_limit: usize,
     failure: Option<Error>,
     roster: Roster,
     connections: BTreeMap<ConnectionId, Connection>,
@@ -94,6 +96,7 @@ impl Exchange {
             phase: Phase::Waiting,
             opened: false,
             held: false,
+            claim_limit: usize::MAX,
             failure: None,
             roster: Roster::new(seats),
             connections: BTreeMap::new(),
