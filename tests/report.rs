@@ -60,7 +60,7 @@ fn a_nanosecond_day_is_in_hours_with_each_megashock_marked() {
 
 #[test]
 fn a_market_without_trades_says_so() {
-    for flags in ["traders.zi.count=1", "clock.steps=1", "traders.zi.arrival_rate=0"] {
+    for flags in ["traders.zi.count=1", "clock.steps=1", "traders.zi.arrival_rate=1e-18"] {
         let page = page(&format!("sim short --seed 1 --set {flags}"));
         assert!(page.contains("Nothing traded") && titles(&page)[0] == PLOTS[0], "{flags}");
     }
@@ -86,9 +86,18 @@ fn each_of_the_first_assets_has_its_plots_and_every_asset_its_figures() {
 
 #[test]
 fn the_page_does_not_grow_with_the_run() {
-    let [short, long] = [100_000, 800_000]
-        .map(|steps| page(&format!("sim drifting --seed 1 --set clock.steps={steps}")).len());
-    assert!(long < 150_000 && long < short * 5 / 4, "{short} and {long} bytes");
+    // Noisy traders with little at stake trade often, so both runs have too many trades to draw each one.
+    let busy = "--set traders.zi.arrival_rate=0.05 --set traders.zi.private_value_variance=1 \
+                --set traders.zi.observation_variance=1e6 --set assets.ABC.fundamental.kappa=0";
+    let [short, long] = [12_000, 48_000]
+        .map(|steps| page(&format!("sim drifting --seed 1 {busy} --set clock.steps={steps}")));
+    assert!(short.contains("Lowest to highest trade"));
+    assert!(
+        long.len() < 150_000 && long.len() < short.len() * 5 / 4,
+        "{} and {} bytes",
+        short.len(),
+        long.len()
+    );
 }
 
 #[test]

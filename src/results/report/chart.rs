@@ -11,6 +11,7 @@ pub const ORANGE: &str = "#e69f00";
 pub const SKY: &str = "#56b4e9";
 pub const INK: &str = "#1c2128";
 pub const GREY: &str = "#8c959f";
+pub const SILVER: &str = "#aab1b9";
 
 pub const WIDE: f64 = 1_000.0;
 pub const HALF: f64 = 490.0;

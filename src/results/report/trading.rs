@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::{
     axis::{self, Axis, amount, fixed},
-    chart::{BLUE, Chart, GREEN, GREY, HALF, INK, Mark, PURPLE, Point, RED, SKY, WIDE},
+    chart::{BLUE, Chart, GREEN, GREY, HALF, INK, Mark, PURPLE, Point, RED, SILVER, SKY, WIDE},
     page::Page,
     recorder::{AssetRecord, MAX_DOTS, Mean, Stretch},
     returns::LAGS,
@@ -91,10 +91,10 @@ impl Trading<'_> {
         if !each_trade {
             chart.boxes(ranges, GREEN, 0.22);
         }
-        chart.line(fundamental.into_iter().map(Some), GREY, 1.2);
-        chart.key(Mark::Line, GREY, "Fundamental");
+        chart.line(fundamental.into_iter().map(Some), SILVER, 1.1);
+        chart.key(Mark::Line, SILVER, "Fundamental");
         for (quotes, colour, name) in [(bids, BLUE, "Bid"), (asks, RED, "Ask")] {
-            chart.line(quotes, colour, 1.0);
+            chart.line(quotes, colour, 1.25);
             chart.key(Mark::Line, colour, name);
         }
         if each_trade {
@@ -163,8 +163,9 @@ impl Trading<'_> {
     fn distribution(&self, page: &mut Page) {
         let returns = &self.record.returns;
         let (count, deviation) = (returns.count() as f64, returns.deviation());
-        // Scott's rule for the width. Whole ticks keep the grid of prices from showing as a comb.
-        let wanted = (deviation * (3.5 / libm::cbrt(count)).max(0.2)).max(2.0 * returns.resolution());
+        // Scott's rule for the width. Bins of whole ticks, or of whole buckets if those are coarser,
+        // keep either grid from showing as a comb.
+        let wanted = deviation * (3.5 / libm::cbrt(count)).max(0.2);
         let tick = self
             .record
             .stretches
@@ -172,7 +173,8 @@ impl Trading<'_> {
             .first()
             .and_then(|all| all.price.value())
             .map_or(wanted, f64::recip);
-        let width = (wanted / tick).round().max(1.0) * tick;
+        let grain = tick.max(2.0 * returns.resolution());
+        let width = (wanted / grain).round().max(1.0) * grain;
         let reach = ((4.0 * deviation / width).ceil() as usize).clamp(2, 40);
         let bins = returns.histogram(width, reach);
 

@@ -46,7 +46,7 @@ impl Estimate {
     pub fn rounded(&self) -> String {
         match (self.mean(), self.margin()) {
             (None, _) => "-".to_owned(),
-            (Some(mean), Some(margin)) if margin > 1e-9 * mean.abs() => {
+            (Some(mean), Some(margin)) if margin > 1e-12 * mean.abs() => {
                 let decimals = (1.0 - libm::log10(margin).floor()).clamp(0.0, 15.0) as usize;
                 format!("{mean:.decimals$} ± {margin:.decimals$}")
             }
