@@ -8,6 +8,7 @@ mod book;
 #[path = "../agents/builtin/mod.rs"]
 mod builtin;
 mod chance;
+mod classroom;
 mod cli;
 mod client;
 mod error;

@@ -3,6 +3,7 @@
 mod agent;
 mod check;
 mod children;
+mod class;
 mod fundamental;
 mod hosting;
 mod init;
@@ -53,6 +54,8 @@ enum Command {
     Init(init::Args),
     /// Validate a scenario, and say what it means
     Check(check::Args),
+    /// Host trading games for a class, in the browser
+    Class(class::Args),
 }
 
 /// Runs the program. It exits with 0 on success, 2 for wrong input and 1 otherwise.
@@ -70,6 +73,7 @@ pub fn main() -> ExitCode {
         Command::Replay(args) => replay::main(args),
         Command::Report(args) => report::main(args),
         Command::Init(args) => init::main(args),
+        Command::Class(args) => class::main(args),
         Command::Check(args) => check::main(args),
     };
     match outcome {

@@ -1,0 +1,255 @@
+//! The one task that owns the class. It answers a request, and shows a change, only once it is on disk.
+
+use std::{
+    collections::HashSet,
+    path::PathBuf,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use serde::Serialize;
+use tokio::{
+    sync::{mpsc, oneshot, watch},
+    time::MissedTickBehavior,
+};
+
+use super::{
+    commands::Command,
+    export::Archive,
+    frame::{Frame, Presence, Stale},
+    markets::Template,
+    outcome::Outcome,
+    round::Round,
+    state::{Class, Folder},
+};
+use crate::error::{Error, Result};
+use crate::journal::Key;
+use crate::protocol::Phase;
+use crate::server::{Hub, Server};
+use crate::units::TraderId;
+
+/// Screens are told of changes this often. Most of an order's way to the screen is this wait.
+const FRAME_EVERY: Duration = Duration::from_millis(30);
+/// The ranking and the roster are long and are read slowly, so they are sent less often.
+const LISTS_EVERY: Duration = Duration::from_millis(500);
+const WAITING_REQUESTS: usize = 1_024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Stage {
+    /// The game has had no round yet.
+    Lobby,
+    /// A round has been dealt, and waits for the teacher to start it.
+    Ready,
+    Open,
+    Paused,
+    /// The market has closed, and is being scored.
+    Closing,
+    /// Between two rounds.
+    Results,
+    Debrief,
+}
+
+pub enum Wish {
+    Join { key: Key, name: String },
+    Command(Command),
+}
+
+enum Request {
+    Change(Wish, oneshot::Sender<Result<(), String>>),
+    Archive(oneshot::Sender<Archive>),
+}
+
+/// How the web server reaches the host.
+#[derive(Clone)]
+pub struct Door {
+    requests: mpsc::Sender<Request>,
+    pub frames: watch::Receiver<Arc<Frame>>,
+    pub presence: Arc<Presence>,
+    /// These do not change while the program runs.
+    pub code: String,
+    pub invitation: String,
+    pub links: Vec<(Key, Key)>,
+}
+
+impl Door {
+    /// Returns once the change is on disk and in the latest frame, or with the reason for refusing
+    /// it. `None` means that the class has stopped.
+    pub async fn ask(&self, wish: Wish) -> Option<Result<(), String>> {
+        let (reply, answer) = oneshot::channel();
+        self.requests.send(Request::Change(wish, reply)).await.ok()?;
+        answer.await.ok()
+    }
+
+    pub async fn archive(&self) -> Option<Archive> {
+        let (reply, answer) = oneshot::channel();
+        self.requests.send(Request::Archive(reply)).await.ok()?;
+        answer.await.ok()
+    }
+}
+
+pub struct Host {
+    pub(super) class: Class,
+    /// Whether the class differs from its file.
+    pub(super) changed: bool,
+    pub(super) folder: Folder,
+    pub(super) template: Template,
+    pub(super) server: Server,
+    pub(super) round: Option<Round>,
+    /// The seats of this round whose holders have been sent away.
+    pub(super) dismissed: HashSet<(TraderId, Key)>,
+    /// One for each finished round of the game.
+    pub(super) outcomes: Vec<Outcome>,
+    /// The debrief's page and round that the projector shows.
+    pub(super) slide: (u8, u8),
+    pub(super) presence: Arc<Presence>,
+    /// The last market to close. Until the next one is dealt, agents may still come for their results.
+    retired: Option<Hub>,
+    requests: mpsc::Receiver<Request>,
+    frames: watch::Sender<Arc<Frame>>,
+    lists_made: Instant,
+}
+
+impl Host {
+    pub async fn new(
+        class: Class,
+        folder: Folder,
+        template: Template,
+        server: Server,
+    ) -> Result<(Self, Door)> {
+        let game = &class.game;
+        let outcomes = game.finished.iter().map(|round| Outcome::read(&folder.path().join(&round.folder)));
+        let outcomes: Vec<Outcome> = outcomes.collect::<Result<_>>()?;
+        let current = game.current.as_ref().map(|round| folder.path().join(&round.folder));
+        let round = current.map(|path| Round::resume(&path, game.settings.kind, &server)).transpose()?;
+        let (sender, requests) = mpsc::channel(WAITING_REQUESTS);
+        let (frames, presence) = (watch::Sender::default(), Arc::<Presence>::default());
+        let door = Door {
+            requests: sender,
+            frames: frames.subscribe(),
+            presence: presence.clone(),
+            code: class.code.clone(),
+            invitation: class.invitation.clone(),
+            links: class.links.clone(),
+        };
+        let mut host = Self {
+            slide: (0, game.rounds_played().saturating_sub(1) as u8),
+            class,
+            // This has the first frame made in full.
+            changed: true,
+            folder,
+            template,
+            server,
+            round,
+            dismissed: HashSet::new(),
+            outcomes,
+            presence,
+            retired: None,
+            requests,
+            frames,
+            lists_made: Instant::now(),
+        };
+        host.publish().await?;
+        Ok((host, door))
+    }
+
+    pub async fn run(&mut self) -> Result<()> {
+        let mut frames = tokio::time::interval(FRAME_EVERY);
+        frames.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        loop {
+            frames.tick().await;
+            // All that came since the last frame shares one write.
+            let mut answers = Vec::new();
+            for _ in 0..self.requests.len() {
+                match self.requests.try_recv() {
+                    Ok(Request::Change(Wish::Join { key, name }, reply)) => {
+                        answers.push((reply, self.join(key, &name)));
+                    }
+                    Ok(Request::Change(Wish::Command(command), reply)) => {
+                        answers.push((reply, self.obey(command).await));
+                    }
+                    Ok(Request::Archive(reply)) => drop(reply.send(Archive::of(&self.class, &self.folder))),
+                    Err(_) => break,
+                }
+            }
+            self.publish().await?;
+            for (reply, answer) in answers {
+                // The page that asked may have gone.
+                let _ = reply.send(answer);
+            }
+            if self.stage() == Stage::Closing {
+                self.finish_round().await?;
+            }
+        }
+    }
+
+    pub async fn close(self) -> PathBuf {
+        for hub in self.round.map(|round| round.hub).into_iter().chain(self.retired) {
+            hub.stop().await;
+        }
+        self.server.stop().await;
+        self.folder.path().to_owned()
+    }
+
+    pub(super) fn stage(&self) -> Stage {
+        match self.round.as_ref().map(|round| round.phase) {
+            Some(Phase::Waiting) => Stage::Ready,
+            Some(Phase::Open) => Stage::Open,
+            Some(Phase::Paused) => Stage::Paused,
+            Some(Phase::Closed) => Stage::Closing,
+            None if self.class.game.over => Stage::Debrief,
+            None if self.class.game.finished.is_empty() => Stage::Lobby,
+            None => Stage::Results,
+        }
+    }
+
+    async fn publish(&mut self) -> Result<()> {
+        let mut market = serde_json::Value::Null;
+        if let Some(hub) = self.round.as_ref().map(|round| round.hub.clone()) {
+            let look = hub.durably(|exchange| {
+                self.match_seats(exchange);
+                Ok(self.round.as_mut().map(|round| round.look(exchange)))
+            });
+            let halted =
+                |_| hub.lock().failure().cloned().unwrap_or(Error::Failed("the market stopped".into()));
+            market = look.await.map_err(halted)?.unwrap_or_default();
+        }
+        let stale =
+            Stale { lists: self.changed || self.lists_made.elapsed() >= LISTS_EVERY, class: self.changed };
+        if std::mem::take(&mut self.changed) {
+            self.folder.save(&self.class)?;
+        }
+        if stale.lists {
+            self.lists_made = Instant::now();
+        }
+        let last = self.frames.borrow().clone();
+        let frame = self.frame(&last, &market, stale);
+        if frame.differs_from(&last) {
+            self.frames.send_replace(Arc::new(frame));
+        }
+        Ok(())
+    }
+
+    async fn finish_round(&mut self) -> Result<()> {
+        let Some(round) = &self.round else { return Ok(()) };
+        round.hub.closed().await?;
+        self.outcomes.push(round.conclude().await?);
+        let game = &mut self.class.game;
+        game.finished.extend(game.current.take());
+        self.slide = (0, game.rounds_played().saturating_sub(1) as u8);
+        if game.rounds_played() >= game.settings.rounds {
+            self.end_game();
+        }
+        self.changed = true;
+        if let Some(round) = self.round.take() {
+            self.retire(round.hub).await;
+        }
+        self.publish().await
+    }
+
+    pub(super) async fn retire(&mut self, hub: Hub) {
+        if let Some(earlier) = self.retired.replace(hub) {
+            earlier.stop().await;
+        }
+    }
+}

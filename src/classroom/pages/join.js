@@ -1,0 +1,38 @@
+// The form by which a student joins.
+
+import { memory } from "./connection.js";
+import { byId, inputById, setText } from "./dom.js";
+
+/** A QR code's link carries an invitation, which stands in for the code. */
+let invitation = location.hash.slice(1);
+const [code, name] = [inputById("code"), inputById("name")];
+
+function freshToken() {
+  const bytes = crypto.getRandomValues(new Uint8Array(16));
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+}
+
+/**
+ * Shows the form, and calls back when it is sent.
+ * @param {import("./connection.js").Refusal | null} refusal Why the page is not in the class.
+ * @param {(hello: object) => void} join
+ */
+export function askToJoin(refusal, join) {
+  if (refusal?.reason === "code") invitation = "";
+  byId("code-field").hidden = Boolean(invitation);
+  code.required = !invitation;
+  name.value ||= memory.get("name") ?? "";
+  setText(byId("join-problem"), refusal?.text ?? "");
+  (invitation || refusal?.reason === "name" ? name : code).focus();
+  byId("join").onsubmit = (event) => {
+    event.preventDefault();
+    // The token is kept before it is used, so a lost answer cannot make a second player. Another
+    // tab's token is this browser's too, unless it is the one that was sent away.
+    const token = (refusal?.reason !== "removed" && memory.get("student")) || freshToken();
+    memory.set("student", token);
+    memory.set("name", name.value);
+    setText(byId("join-problem"), "");
+    const typed = { code: invitation || code.value.normalize("NFKC"), name: name.value.normalize("NFC") };
+    join({ role: "student", token, join: typed });
+  };
+}

@@ -1,0 +1,60 @@
+// The screen at the front of the room. It is never sent a value, or the fundamental of a running round.
+
+import { priceChart } from "./charts.js";
+import { connectByLink } from "./connection.js";
+import { drawDebrief } from "./debrief.js";
+import { byId, counted, fill, html, setText, showWhen } from "./dom.js";
+import { hasFundamental } from "./games.js";
+import { Money } from "./money.js";
+import { Book, drawHeading, drawInvitation, drawMarketFigures, drawRules, showRefusal } from "./widgets.js";
+
+const NAMES_SHOWN = 60;
+const LEADERS_SHOWN = 8;
+
+const { connection } = connectByLink("projector", draw, showRefusal);
+const book = new Book(byId("book"), 4);
+/** The slide follows the console, and can also be turned here. */
+let slide = /** @type {[number, number]} */ ([0, 0]);
+let teachersSlide = "";
+
+/** @param {import("./types.js").State} state */
+function draw(state) {
+  const { room, debrief, board, roster = [] } = state;
+  const money = new Money(room.tick);
+  const inviting = room.stage === "lobby" || room.stage === "ready";
+  const slides = !inviting && debrief !== null && Boolean(room.stage === "debrief" || room.round?.number);
+  const view = inviting ? "inviting" : slides ? "slides" : "market";
+  byId("main").hidden = false;
+  showWhen(view, room.settings.kind, state.market !== null && "live");
+  drawHeading(state);
+  drawInvitation(state.welcome.invitation);
+  drawRules(byId("rules"), room);
+
+  setText(byId("headcount"), roster.length ? `${counted(roster.length, "player")} in` : "Waiting for players");
+  fill(byId("names"), [roster], () =>
+    roster
+      .slice(-NAMES_SHOWN)
+      .reverse()
+      .map(({ name }) => html("li", {}, html("bdi", {}, name))),
+  );
+  drawMarketFigures(byId("figures"), state, money);
+  book.draw(state, money);
+  fill(byId("leaders"), [board], () =>
+    (board?.leaders ?? []).slice(0, LEADERS_SHOWN).map(({ rank, name, points }) => {
+      return html("li", {}, html("span", {}, rank), html("bdi", {}, name), html("b", {}, money.signed(points)));
+    }),
+  );
+  const basis = hasFundamental(room)
+    ? "this round's trades against the last price"
+    : "trades against the average price";
+  const note = board?.provisional ? `Provisional: ${basis}` : "";
+  setText(byId("basis"), board?.leaders.length ? note : "Practice is not scored");
+  priceChart(byId("chart"), state, money);
+
+  if (teachersSlide !== `${room.round?.id} ${room.slide}`) slide = room.slide;
+  teachersSlide = `${room.round?.id} ${room.slide}`;
+  drawDebrief(byId("debrief"), state, money, slide, (...place) => {
+    slide = place;
+    connection.redraw();
+  });
+}

@@ -1,0 +1,81 @@
+// The teacher's list of players.
+
+import { byId, html, inputById, setText } from "./dom.js";
+
+/** @typedef {import("./types.js").Member} Member */
+
+export class Roster {
+  /** Rows stay in place and are updated, so that a click is not lost to a redraw. */
+  #rows = /** @type {Map<number, {row: HTMLElement, cells: HTMLElement[], member: Member}>} */ (new Map());
+  #dialog = /** @type {HTMLDialogElement} */ (byId("player"));
+  #editing = 0;
+
+  /** @param {(body: object) => Promise<string | null>} ask */
+  constructor(ask) {
+    const act = async (/** @type {object} */ command) => {
+      const problem = await ask({ ...command, player: this.#editing });
+      if (problem) setText(byId("player-problem"), problem);
+      else this.#dialog.close();
+    };
+    byId("player-form").addEventListener("submit", (event) => {
+      event.preventDefault();
+      act({ type: "rename", name: inputById("player-name").value.normalize("NFC") });
+    });
+    byId("release").addEventListener("click", () => act({ type: "release" }));
+    byId("remove").addEventListener("click", () => act({ type: "remove" }));
+    byId("player-close").addEventListener("click", () => this.#dialog.close());
+  }
+
+  /**
+   * @param {Member[]} members
+   * @param {import("./money.js").Money} money
+   */
+  draw(members, money) {
+    const ids = new Set(members.map(({ id }) => id));
+    for (const [id, { row }] of this.#rows) {
+      if (!ids.has(id) && this.#rows.delete(id)) row.remove();
+    }
+    for (const member of members) {
+      const entry = this.#rows.get(member.id) ?? this.#add(member);
+      entry.member = member;
+      const { name, agent, side, online, released, rank, points } = member;
+      const role = agent ? "agent" : side && { buy: "buyer", sell: "seller" }[side];
+      const notes = [role, online === false && "offline", released && "may rejoin"].filter(Boolean).join(" · ");
+      const texts = [name, notes, String(rank ?? ""), points === null ? "" : money.signed(points)];
+      for (const [index, text] of texts.entries()) setText(entry.cells[index], text);
+      entry.row.classList.toggle("offline", online === false);
+      entry.cells[4].setAttribute("aria-label", `Edit ${name}`);
+    }
+    const online = members.filter((member) => member.online).length;
+    setText(byId("headcount"), members.length ? `${members.length} joined, ${online} online` : "Nobody has joined yet");
+    byId("roster-table").hidden = members.length === 0;
+  }
+
+  /** @param {Member} member */
+  #add(member) {
+    const edit = html("button", { class: "small", onclick: () => this.#edit(entry.member) }, "Edit");
+    const cells = [html("bdi"), html("small"), html("td"), html("td"), edit];
+    const row = html(
+      "tr",
+      {},
+      html("th", { scope: "row" }, cells[0], " ", cells[1]),
+      cells[2],
+      cells[3],
+      html("td", {}, edit),
+    );
+    /** @type {{row: HTMLElement, cells: HTMLElement[], member: Member}} */
+    const entry = { row, cells, member };
+    this.#rows.set(member.id, entry);
+    byId("roster").append(row);
+    return entry;
+  }
+
+  /** @param {Member} member */
+  #edit({ id, name, agent }) {
+    this.#editing = id;
+    inputById("player-name").value = name;
+    byId("release-field").hidden = agent;
+    setText(byId("player-problem"), "");
+    this.#dialog.showModal();
+  }
+}

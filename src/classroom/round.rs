@@ -1,0 +1,269 @@
+//! A round that has been dealt: its market, its bots, and who sits where.
+
+use std::{
+    collections::{BTreeMap, HashSet},
+    path::Path,
+    sync::Arc,
+    time::Duration,
+};
+
+use serde_json::{Value, json};
+
+use super::{
+    frame::Part,
+    markets::steps_per_second,
+    outcome::{Closed, MAX_NEWS, Outcome, Point},
+    scoring::Schedule,
+    settings::GameKind,
+    standings,
+    state::PlayerId,
+};
+use crate::builtin::{Builtins, Estimator};
+use crate::chance;
+use crate::client::Client;
+use crate::error::{Error, Result};
+use crate::journal::{Driver, Key};
+use crate::protocol::{Account, EventKind, Phase, Seat};
+use crate::scenario::{Kind, Scenario};
+use crate::server::{Control, Exchange, Hub, Server};
+use crate::units::{Side, Time, TraderId};
+
+const BOOK_LEVELS: usize = 8;
+/// What a page is sent of the past. Older trades are thinned out, and older fills and signals dropped.
+const CHART_TRADES: usize = 2_000;
+const FILLS: usize = 30;
+const SIGNALS: usize = 100;
+/// How long agents have to collect their settlements before the round is scored.
+const LINGER: Duration = Duration::from_millis(300);
+
+pub struct Round {
+    pub hub: Hub,
+    pub scenario: Scenario,
+    pub seats: BTreeMap<PlayerId, SeatView>,
+    pub phase: Phase,
+    pub trades: Trades,
+    kind: GameKind,
+    seq: u64,
+    volume: i64,
+    turnover: f64,
+}
+
+/// The trades on the chart. Within one edition they are only ever added to.
+#[derive(Clone, Default)]
+pub struct Trades {
+    pub edition: u64,
+    pub points: Arc<Vec<Point>>,
+}
+
+/// A player's seat, and what its page was last told.
+pub struct SeatView {
+    pub trader: TraderId,
+    pub part: Part,
+    schedule: Schedule,
+    account: Account,
+    estimator: Estimator,
+    signals: Vec<(Time, f64)>,
+    /// Changes with any fill, even if the account comes back to what it was.
+    untold_fills: usize,
+}
+
+impl Round {
+    pub fn create(scenario: &Scenario, folder: &Path, kind: GameKind, server: &Server) -> Result<Self> {
+        Self::start(
+            Hub::create(scenario, folder, Driver::Class, |exchange| exchange.hold(true))?,
+            kind,
+            server,
+        )
+    }
+
+    /// A round that was open comes back paused, so that nobody loses time while the phones reconnect.
+    pub fn resume(folder: &Path, kind: GameKind, server: &Server) -> Result<Self> {
+        let prepare = |exchange: &mut Exchange| {
+            exchange.hold(true);
+            // In any other phase there is no clock to stop.
+            let _ = exchange.control(Control::Pause);
+        };
+        Self::start(Hub::resume(folder, prepare)?, kind, server)
+    }
+
+    fn start(hub: Hub, kind: GameKind, server: &Server) -> Result<Self> {
+        let (scenario, phase) = hub.with(|exchange| {
+            exchange.limit_claims(usize::from(kind == GameKind::Tournament));
+            (exchange.market().scenario().clone(), exchange.phase())
+        });
+        let bots = scenario.spec.traders().filter(|(_, group)| group.kind != Kind::External);
+        let bots: Vec<TraderId> = bots.map(|(trader, _)| trader).collect();
+        // The bots have their seats before anyone else can connect.
+        let token = chance::fresh_token();
+        let has_bots =
+            !bots.is_empty() && hub.with(|exchange| exchange.assign(Key::of(&token), "bot", &bots)).is_ok();
+        server.host(Some(hub.clone()));
+        if has_bots {
+            run_bots(Client::new(&server.url()).token(token))?;
+        }
+        let trades = Trades { edition: chance::fresh_seed(), points: Arc::default() };
+        Ok(Self {
+            hub,
+            scenario,
+            seats: BTreeMap::new(),
+            phase,
+            trades,
+            kind,
+            seq: 0,
+            volume: 0,
+            turnover: 0.0,
+        })
+    }
+
+    pub fn is_bot(&self, trader: TraderId) -> bool {
+        self.scenario.spec.group_of(trader).kind != Kind::External
+    }
+
+    /// The seat for the person at this place in the game's seating, if it has one.
+    pub fn seat_at(&self, place: usize, exchange: &Exchange) -> Option<TraderId> {
+        let groups = &self.scenario.spec.groups;
+        if self.kind == GameKind::SupplyDemand {
+            return groups.get(place % 2)?.traders().nth(place / 2);
+        }
+        let taken: HashSet<TraderId> = exchange.occupants().map(|(trader, _)| trader).collect();
+        groups.iter().find(|group| group.kind == Kind::External)?.traders().find(|seat| !taken.contains(seat))
+    }
+
+    /// Notes that a player sits in a seat.
+    pub fn seat(&mut self, player: PlayerId, trader: TraderId, exchange: &Exchange) {
+        let seat = exchange.market().seat(trader);
+        let view = SeatView {
+            trader,
+            part: Part::default(),
+            schedule: Schedule::of(&seat),
+            estimator: Estimator::new(self.scenario.spec.assets[0].law.model(), seat.observation_variance),
+            account: seat.account,
+            signals: Vec::new(),
+            untold_fills: usize::MAX,
+        };
+        self.seats.retain(|_, view| view.trader != trader);
+        self.seats.insert(player, view);
+    }
+
+    /// Brings the seats' views up to date, and returns what everyone may see of the market.
+    pub fn look(&mut self, exchange: &Exchange) -> Value {
+        let (market, pace) = (exchange.market(), steps_per_second(&self.scenario.spec));
+        self.phase = exchange.phase();
+        self.follow_trades(exchange, pace);
+        self.seats.values_mut().for_each(|view| view.refresh(exchange, pace));
+        let levels = |side| {
+            let quotes = market.book(0).quotes(side).take(BOOK_LEVELS);
+            quotes.map(|quote| (quote.price, quote.quantity)).collect::<Vec<_>>()
+        };
+        let asset = &self.scenario.spec.assets[0];
+        let news = asset.law.megashocks(self.scenario.seed(), &asset.symbol, market.now()).take(MAX_NEWS);
+        json!({
+            // Whole seconds, so that a quiet market sends one message a second.
+            "time": (market.now().0 as f64 / pace).floor(),
+            "length": (market.close_time().0 as f64 / pace).round(),
+            "bids": levels(Side::Buy),
+            "asks": levels(Side::Sell),
+            "volume": self.volume,
+            "news": news.map(|(time, _)| seconds(time, pace)).collect::<Vec<_>>(),
+        })
+    }
+
+    fn follow_trades(&mut self, exchange: &Exchange, pace: f64) {
+        let (seen, latest) = (self.seq, exchange.market().seq());
+        self.seq = latest;
+        // After a crash, the start of a very busy round may be gone from memory. The debrief has it.
+        let events = exchange.events(seen, latest).into_iter().flatten();
+        for trade in events.filter(|event| event.kind == EventKind::Traded) {
+            self.volume += trade.quantity.0;
+            self.turnover += trade.price.0 as f64 * trade.quantity.0 as f64;
+            let points = Arc::make_mut(&mut self.trades.points);
+            if points.len() == CHART_TRADES {
+                *points = points.iter().copied().step_by(2).collect();
+                self.trades.edition += 1;
+            }
+            points.push((seconds(trade.time, pace), trade.price.0 as f64));
+        }
+    }
+
+    /// A player's provisional points for this round.
+    pub fn edge(&self, player: PlayerId) -> Option<f64> {
+        let account = &self.seats.get(&player)?.account;
+        let public_price = match self.kind {
+            GameKind::SupplyDemand => self.turnover / self.volume.max(1) as f64,
+            _ => self.trades.points.last().map_or(0.0, |(_, price)| *price),
+        };
+        Some(standings::edge(account.position, account.cash, public_price))
+    }
+
+    /// Writes the results of a market that has closed, and scores it.
+    pub async fn conclude(&self) -> Result<Outcome> {
+        tokio::join!(self.hub.conclude(), self.hub.linger(LINGER)).0?;
+        let owners: BTreeMap<TraderId, PlayerId> =
+            self.seats.iter().map(|(player, view)| (view.trader, *player)).collect();
+        let closed = self.hub.with(|exchange| {
+            // A seat that an agent left before the open never traded, and is nobody's.
+            let counted = |trader: &TraderId| self.is_bot(*trader) || owners.contains_key(trader);
+            let traders = exchange.occupants().map(|(trader, _)| trader).filter(counted);
+            let seats: Vec<(Seat, _)> = traders
+                .map(|trader| (exchange.market().seat(trader), owners.get(&trader).copied()))
+                .collect();
+            let (scenario, time) = (self.scenario.clone(), exchange.market().now());
+            Closed { scenario, time, seats, has_curves: self.kind == GameKind::SupplyDemand }
+        });
+        let folder = self.hub.folder().to_owned();
+        let scoring = tokio::task::spawn_blocking(move || Outcome::work_out(&closed, &folder));
+        scoring.await.map_err(Error::cannot("score the round"))?
+    }
+}
+
+impl SeatView {
+    fn refresh(&mut self, exchange: &Exchange, pace: f64) {
+        let (market, trader) = (exchange.market(), self.trader);
+        let (account, untold_fills) = (market.account(trader), market.untold_fills(trader).len());
+        let signal = exchange.observation(trader).filter(|signal| self.signals.last() != Some(signal));
+        if signal.is_none() && account == self.account && untold_fills == self.untold_fills {
+            return;
+        }
+        (self.account, self.untold_fills) = (account, untold_fills);
+        if let Some((time, value)) = signal {
+            self.estimator.observe(time, value);
+            self.signals.push((time, value));
+            self.signals.drain(..self.signals.len().saturating_sub(SIGNALS));
+        }
+        let fills = exchange.recent_fills(trader);
+        let fills = fills[fills.len().saturating_sub(FILLS)..].iter().map(|fill| {
+            json!({ "seq": fill.seq, "time": seconds(fill.time, pace), "side": fill.side.name(), "price": fill.price })
+        });
+        let orders = self.account.open_orders.iter();
+        let orders = orders
+            .map(|order| json!({ "id": order.order_id, "side": order.side.name(), "price": order.price }));
+        let signals = self.signals.iter().map(|(time, value)| (seconds(*time, pace), value.round()));
+        self.part = Part::of(&json!({
+            "values": self.schedule,
+            "position": self.account.position,
+            "cash": self.account.cash,
+            "last_order": self.account.highest_client_order_id,
+            "orders": orders.collect::<Vec<_>>(),
+            "fills": fills.collect::<Vec<_>>(),
+            "signals": signals.collect::<Vec<_>>(),
+            "noise": market.scenario().spec.group_of(trader).observation_variance.sqrt(),
+            "estimate": self.estimator.forecast(market.close_time()),
+        }));
+    }
+}
+
+fn seconds(time: Time, pace: f64) -> f64 {
+    (time.0 as f64 / pace * 100.0).round() / 100.0
+}
+
+/// The bots are a client like any other. Their thread ends with the round.
+fn run_bots(client: Client) -> Result<()> {
+    let trade = move || {
+        let mut builtins = Builtins::default();
+        if let Err(cause) = client.run_boxed(Box::new(|market, seat| builtins.trader(market, seat))) {
+            tracing::warn!("the bots have stopped: {cause}");
+        }
+    };
+    let thread = std::thread::Builder::new().name("bots".to_owned()).spawn(trade);
+    thread.map(drop).map_err(Error::cannot("start a thread"))
+}

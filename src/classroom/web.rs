@@ -1,0 +1,107 @@
+//! The web port: the pages, their sockets and the teacher's downloads.
+//!
+//! There are no cookies. A page proves who it is with a token from its own storage, which another
+//! site's page cannot read, and a socket is refused to any page from another origin.
+
+use std::{net::SocketAddr, sync::Arc};
+
+use axum::{
+    Router,
+    extract::{ConnectInfo, State, WebSocketUpgrade},
+    http::{HeaderMap, HeaderValue, StatusCode, header},
+    middleware,
+    response::{IntoResponse, Response},
+    routing::get,
+    serve::ListenerExt,
+};
+use tokio::{net::TcpListener, sync::Semaphore};
+
+use super::{address::Addresses, export::Archive, host::Door, pages, socket};
+use crate::error::Result;
+use crate::journal::Key;
+use crate::server::Guesses;
+
+const MAX_SOCKETS: usize = 2_000;
+const MAX_MESSAGE_BYTES: usize = 8 << 10;
+
+pub struct Site {
+    pub door: Door,
+    pub addresses: Addresses,
+    pub guesses: Guesses,
+    sockets: Arc<Semaphore>,
+}
+
+pub fn serve(listener: TcpListener, door: Door, addresses: Addresses) {
+    let site =
+        Site { door, addresses, guesses: Guesses::default(), sockets: Arc::new(Semaphore::new(MAX_SOCKETS)) };
+    let router = Router::new()
+        .route("/socket", get(open_socket))
+        .route("/scores.csv", get(|State(site), headers| download(site, headers, Archive::scores)))
+        .route("/trades.csv", get(|State(site), headers| download(site, headers, Archive::trades)))
+        .fallback(get(pages::page))
+        .layer(middleware::map_response(guard))
+        .with_state(Arc::new(site));
+    // Without this, a small frame can wait 40 ms for the one before it to be acknowledged.
+    let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
+    let serving = axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>());
+    tokio::spawn(serving.into_future());
+}
+
+/// Pages run only their own scripts, and no other site may frame them.
+async fn guard(mut response: Response) -> Response {
+    let policy = "default-src 'self'; connect-src 'self' ws: wss:; base-uri 'none'; form-action 'none'; \
+                  frame-ancestors 'none'";
+    for (name, value) in [
+        (header::CONTENT_SECURITY_POLICY, policy),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::X_FRAME_OPTIONS, "DENY"),
+        (header::CACHE_CONTROL, "no-cache"),
+    ] {
+        response.headers_mut().insert(name, HeaderValue::from_static(value));
+    }
+    response
+}
+
+async fn open_socket(
+    State(site): State<Arc<Site>>,
+    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    headers: HeaderMap,
+    upgrade: WebSocketUpgrade,
+) -> Response {
+    let text = |name| headers.get(name).map(|value| value.to_str().unwrap_or_default().to_lowercase());
+    let host = text(header::HOST).unwrap_or_default();
+    // Every browser names the page's origin. A client that names none is no page.
+    let origin = text(header::ORIGIN).unwrap_or_else(|| format!("http://{host}"));
+    let same_site = origin.split_once("://").is_some_and(|(_, authority)| authority == host);
+    if !same_site && site.addresses.public_url.as_ref() != Some(&origin) {
+        return (StatusCode::FORBIDDEN, "This page comes from another site.").into_response();
+    }
+    let Ok(place) = site.sockets.clone().try_acquire_owned() else {
+        return (StatusCode::SERVICE_UNAVAILABLE, "Too many pages are connected.").into_response();
+    };
+    upgrade
+        .read_buffer_size(MAX_MESSAGE_BYTES)
+        .max_frame_size(MAX_MESSAGE_BYTES)
+        .max_message_size(MAX_MESSAGE_BYTES)
+        .on_upgrade(move |socket| async move {
+            socket::converse(socket, &site, peer.ip(), &origin).await;
+            drop(place);
+        })
+}
+
+async fn download(site: Arc<Site>, headers: HeaderMap, make: fn(&Archive) -> Result<Vec<u8>>) -> Response {
+    let token =
+        headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.strip_prefix("Bearer "));
+    let key = Key::of(token.unwrap_or_default());
+    if site.door.links.iter().all(|(teacher, _)| *teacher != key) {
+        return (StatusCode::UNAUTHORIZED, "Download this from the teacher's console.").into_response();
+    }
+    let Some(archive) = site.door.archive().await else {
+        return (StatusCode::SERVICE_UNAVAILABLE, "The class has stopped.").into_response();
+    };
+    match tokio::task::spawn_blocking(move || make(&archive)).await {
+        Ok(Ok(bytes)) => ([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], bytes).into_response(),
+        Ok(Err(cause)) => (StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()).into_response(),
+        Err(cause) => (StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()).into_response(),
+    }
+}
