@@ -5,6 +5,7 @@ mod check;
 mod children;
 mod class;
 mod fundamental;
+mod health;
 mod hosting;
 mod init;
 mod options;
@@ -56,6 +57,9 @@ enum Command {
     Check(check::Args),
     /// Host trading games for a class, in the browser
     Class(class::Args),
+    /// Ask an exchange whether it is serving
+    #[command(hide = true)]
+    Health(health::Args),
 }
 
 /// Runs the program. It exits with 0 on success, 2 for wrong input and 1 otherwise.
@@ -75,6 +79,7 @@ pub fn main() -> ExitCode {
         Command::Init(args) => init::main(args),
         Command::Class(args) => class::main(args),
         Command::Check(args) => check::main(args),
+        Command::Health(args) => health::main(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
