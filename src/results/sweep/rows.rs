@@ -65,7 +65,9 @@ impl Parser {
         };
         let figures = cells.by_ref().take(self.figures).map(figure).collect::<Option<_>>()?;
         let (tape_hash, error) = (cells.next()?, cells.next()?);
-        (place < self.seeds.count && tape_hash.is_empty() != error.is_empty()).then(|| Row {
+        let sound = tape_hash.is_empty() != error.is_empty()
+            && tape_hash.bytes().all(|byte| byte.is_ascii_hexdigit());
+        (sound && place < self.seeds.count && !line.contains(&b'\r')).then(|| Row {
             run: setting * self.seeds.count + place,
             figures,
             error: (!error.is_empty()).then(|| error.to_owned()),
