@@ -8,6 +8,7 @@ import secrets
 import shutil
 import signal
 import stat
+import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -127,19 +128,16 @@ def test_a_scenario_on_the_host_with_its_price_file_and_no_hbl_traders(stack, pr
     assert stack.summary() == simulate(program, study / "market.toml", "--seed", 11, *flags)
 
 
-@pytest.mark.parametrize(
-    ("setting", "complaint"),
-    [
+def test_wrong_settings_are_named_and_leave_no_run(stack):
+    for setting, complaint in [
         ({"scenario": "missing.toml"}, "no file or preset `missing.toml`"),
         ({"scenario": "/home/me/market.toml"}, "set TICKHALL_SCENARIO_DIR"),
         ({"resume": "yesterday"}, "no run named yesterday"),
-    ],
-)
-def test_wrong_settings_are_named_and_leave_no_run(stack, setting, complaint):
-    stack.set(**setting)
-    assert stack.compose("up", check=False).returncode != 0
-    assert stack.exit_codes("exchange") == [2]
-    assert complaint in stack.logs("exchange")
+    ]:
+        stack.set(**setting)
+        assert stack.compose("up", check=False).returncode != 0
+        assert stack.exit_codes("exchange") == [2]
+        assert complaint in stack.logs("exchange")
     assert stack.runs() == []
 
 
@@ -221,6 +219,33 @@ def test_a_killed_exchange_resumes_with_its_agents_left_running(
     assert stack.exit_codes(*SERVICES) == [0, 0, 0]
     assert stack.runs() == [folder]
     assert stack.summary()["tape_hash"] == unbroken_tape
+
+
+def test_a_class_is_served_and_can_be_resumed(stack, images):
+    # The two services have one `build`, and even a cached one is slow on some storage drivers.
+    run("docker", "tag", images["TICKHALL_IMAGE"], f"{images['TICKHALL_IMAGE']}-class")
+    # Another address of loopback shows that ports go where they are told, and exposes nothing.
+    stack.set(bind="127.0.0.2", public_url="http://class.example")
+
+    def teach():
+        stack.compose("up", "--detach", "class")
+        greeting = r"Students +http://class.example +with the code (\S+)"
+        code = wait_for(lambda: re.search(greeting, stack.logs("class")), "the links")[1]
+        assert stack.address("class").startswith("127.0.0.2:")
+        browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with browser.open(f"http://{stack.address('class', 8080)}/teacher", timeout=60) as page:
+            assert b"<!doctype html>" in page.read().lower()
+        run("docker", "exec", stack.container("class"), "tickhall", "health")
+        run("docker", "stop", stack.container("class"))
+        assert stack.exit_codes("class") == [0]
+        return code
+
+    code = teach()
+    [folder] = stack.runs()
+    assert (folder / "class.json").stat().st_uid == USER[0]
+    stack.set(resume=folder.name)
+    assert teach() == code
+    assert stack.runs() == [folder]
 
 
 def test_the_image_adds_only_the_program_to_its_base_and_is_not_root(images):
