@@ -1,7 +1,7 @@
 //! Every use of chance, each with a stream of its own.
 
-use rand::{RngExt, SeedableRng};
-use rand_distr::{Exp1, StandardNormal};
+use rand::SeedableRng;
+use rand_distr::{Distribution, Exp1, StandardNormal};
 
 /// A named generator, since `StdRng` and `SmallRng` may change between releases of rand.
 pub type Stream = rand_xoshiro::Xoshiro256PlusPlus;
@@ -19,15 +19,15 @@ pub fn stream(seed: u64, purpose: &str, name: &str, index: u32) -> Stream {
 }
 
 /// A draw from N(0, 1).
-#[inline]
+#[inline(always)]
 pub fn normal(stream: &mut impl rand::Rng) -> f64 {
-    stream.sample(StandardNormal)
+    StandardNormal.sample(stream)
 }
 
 /// A draw from the exponential law with mean 1.
-#[inline]
+#[inline(always)]
 pub fn exponential(stream: &mut Stream) -> f64 {
-    stream.sample(Exp1)
+    Exp1.sample(stream)
 }
 
 /// The steps until the next arrival: an exponential gap, rounded up to at least one step.
@@ -49,6 +49,8 @@ pub fn fresh_token() -> String {
 
 #[cfg(test)]
 pub mod tests {
+    use rand::RngExt;
+
     use super::*;
 
     /// Checks a sample's mean and variance against its law's, within five standard errors.

@@ -70,6 +70,7 @@ impl Time {
     pub const MAX: Self = Self(1_000_000_000_000_000);
     pub(crate) const NEVER: Self = Self(u64::MAX);
 
+    #[inline]
     pub(crate) fn plus(self, steps: u64) -> Self {
         Self(self.0.saturating_add(steps))
     }
@@ -77,6 +78,7 @@ impl Time {
 
 impl TraderId {
     /// The place in a list of all seats. The invalid id 0 maps past the end of any list.
+    #[inline]
     pub(crate) fn index(self) -> usize {
         self.0.wrapping_sub(1) as usize
     }
@@ -94,6 +96,7 @@ pub enum Side {
 impl Side {
     /// The side that this one trades with.
     #[must_use]
+    #[inline]
     pub fn opposite(self) -> Self {
         match self {
             Self::Buy => Self::Sell,
@@ -102,6 +105,7 @@ impl Side {
     }
 
     /// What one traded unit does to the position: 1 or -1.
+    #[inline]
     pub fn sign(self) -> i64 {
         match self {
             Self::Buy => 1,
@@ -110,6 +114,7 @@ impl Side {
     }
 
     /// Whether an order on this side with `limit` would trade at `price`.
+    #[inline]
     pub(crate) fn accepts(self, limit: Price, price: Price) -> bool {
         (limit.0 - price.0) * self.sign() >= 0
     }

@@ -33,12 +33,34 @@ pub enum Interpolation {
     Spline,
 }
 
+/// How a trader turns its memory into a belief.
+pub type Method = (RejectionRule, Interpolation);
+
 /// What some remembered orders at one price add to A + S, and to U.
 #[derive(Clone, Copy, Debug)]
 pub struct Evidence {
     pub bid: i64,
     pub support: f64,
     pub failure: f64,
+}
+
+/// The evidence for one belief, in the orders in which memory yields it.
+#[derive(Debug, Default)]
+pub struct Runs {
+    pub ascending: Vec<Evidence>,
+    pub descending: Vec<Evidence>,
+    pub unordered: Vec<Evidence>,
+}
+
+fn merge(mut left: &[Evidence], mut right: &[Evidence], merged: &mut Vec<Evidence>) {
+    merged.clear();
+    while let (Some(a), Some(b)) = (left.first(), right.first()) {
+        let from_left = a.bid <= b.bid;
+        merged.push(*std::hint::select_unpredictable(from_left, a, b));
+        (left, right) = (&left[usize::from(from_left)..], &right[usize::from(!from_left)..]);
+    }
+    merged.extend_from_slice(left);
+    merged.extend_from_slice(right);
 }
 
 /// One remembered price.
@@ -67,24 +89,31 @@ fn success_probability(support: f64, failures: f64) -> f64 {
 #[derive(Debug, Default)]
 pub struct Belief {
     sign: i64,
-    evidence: Vec<Evidence>,
+    evidence: Runs,
+    /// Scratch space for merging them.
+    merged: [Vec<Evidence>; 2],
     /// Ascending by bid.
     knots: Vec<Knot>,
 }
 
 impl Belief {
-    /// Begins a belief for `side`. Add the evidence, in any order, and then call `finish`.
-    pub fn start(&mut self, side: Side) -> &mut Vec<Evidence> {
+    /// Begins a belief for `side`. Add the evidence, and then call `finish`.
+    pub fn start(&mut self, side: Side) -> &mut Runs {
         self.sign = side.sign();
-        self.evidence.clear();
+        self.knots.clear();
+        let Runs { ascending, descending, unordered } = &mut self.evidence;
+        [ascending, descending, unordered].into_iter().for_each(Vec::clear);
         &mut self.evidence
     }
 
     pub fn finish(&mut self) {
-        self.evidence.sort_by_key(|evidence| evidence.bid);
-        self.knots.clear();
+        let (Runs { ascending, descending, unordered }, [pair, all]) = (&mut self.evidence, &mut self.merged);
+        descending.reverse();
+        unordered.sort_by_key(|evidence| evidence.bid);
+        merge(ascending, descending, pair);
+        merge(pair, unordered, all);
         let mut support = 0.0;
-        for evidence in &self.evidence {
+        for evidence in &*all {
             support += evidence.support;
             match self.knots.last_mut() {
                 Some(knot) if knot.bid == evidence.bid => {

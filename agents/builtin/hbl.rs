@@ -50,7 +50,12 @@ impl Hbl {
 impl Trader for Hbl {
     fn on_turn(&mut self, turn: &Turn, reply: &mut Reply) {
         let Some((side, valuation)) = self.zi.arrive(turn, reply) else { return };
-        let price = match self.memory.borrow_mut().belief(side, valuation, self.rule, turn.time) {
+        let price = match self.memory.borrow_mut().belief(
+            side,
+            valuation,
+            (self.rule, self.interpolation),
+            turn.time,
+        ) {
             Some(belief) => belief.best_price(valuation, self.interpolation),
             None => self.zi.price(turn, side, valuation),
         };

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::belief::{Belief, Evidence, RejectionRule};
+use super::belief::{Belief, Evidence, Interpolation, Method, RejectionRule};
 use crate::book::{self, Book, Handle};
 use crate::{Event, EventKind, OrderId, OrderType, Price, Quantity, Side, Snapshot, Time, TraderId};
 
@@ -76,7 +76,13 @@ impl Memory {
 
     /// The belief of a trader on `side`, once L trades have happened. It is exact at every price
     /// that would leave the trader a surplus.
-    pub fn belief(&mut self, side: Side, valuation: f64, rule: RejectionRule, now: Time) -> Option<&Belief> {
+    pub fn belief(
+        &mut self,
+        side: Side,
+        valuation: f64,
+        (rule, interpolation): Method,
+        now: Time,
+    ) -> Option<&Belief> {
         if self.trades < self.length {
             return None;
         }
@@ -90,19 +96,33 @@ impl Memory {
             let (support, failure) =
                 if order.side == side { rule.weights(true, order.alive(now)) } else { (1.0, 0.0) };
             let bid = bid(order.price);
-            evidence.push(Evidence { bid, support, failure });
+            evidence.unordered.push(Evidence { bid, support, failure });
             lowest = if support > 0.0 { lowest.min(bid) } else { lowest };
             highest = if failure > 0.0 { highest.max(bid) } else { highest };
         }
+        // Most traders most of the time value a unit below any price that has support.
+        if lowest as f64 >= value && interpolation == Interpolation::None {
+            return Some(&self.belief);
+        }
         // Each walk goes one price too far, since a spline needs the knot on the other side.
         for ask in self.untraded.quotes(side.opposite()) {
-            evidence.push(Evidence { bid: bid(ask.price), support: ask.quantity.0 as f64, failure: 0.0 });
+            evidence.ascending.push(Evidence {
+                bid: bid(ask.price),
+                support: ask.quantity.0 as f64,
+                failure: 0.0,
+            });
             if bid(ask.price) > highest || bid(ask.price) as f64 >= value {
                 break;
             }
         }
         let mut fail = |price, failure| {
-            evidence.push(Evidence { bid: bid(price), support: 0.0, failure });
+            match evidence.descending.last_mut() {
+                // Of the bids that would leave no surplus, only their total matters.
+                Some(last) if bid(price) as f64 >= value => {
+                    (last.bid, last.failure) = (bid(price), last.failure + failure)
+                }
+                _ => evidence.descending.push(Evidence { bid: bid(price), support: 0.0, failure }),
+            }
             bid(price) >= lowest
         };
         if let RejectionRule::Unmatched = rule {

@@ -27,6 +27,7 @@ const EMPTY: Level = Level { first: NONE, last: NONE, quantity: Quantity(0) };
 #[derive(Clone, Copy, Default)]
 struct Leaf {
     occupied: u64,
+    first_rank: u64,
     page: u32,
     place: u32,
 }
@@ -72,6 +73,12 @@ impl Ladder {
     #[inline]
     pub fn best(&self) -> Option<u32> {
         (self.best != NONE).then_some(self.best)
+    }
+
+    /// Whether any level is at `rank` or better.
+    #[inline]
+    pub fn reaches(&self, rank: u64) -> bool {
+        self.best_rank <= rank
     }
 
     /// The level at `rank`, made if need be. The caller must put an order into it.
@@ -132,9 +139,10 @@ impl Ladder {
         Some(next << 6 | self.leaves[next as usize].occupied.trailing_zeros())
     }
 
-    fn rank(&self, level: u32) -> u64 {
+    #[inline]
+    pub fn rank(&self, level: u32) -> u64 {
         let leaf = &self.leaves[(level >> 6) as usize];
-        self.pages[leaf.page as usize].number << 12 | u64::from(leaf.place << 6 | level & 63)
+        leaf.first_rank | u64::from(level & 63)
     }
 
     #[inline]
@@ -164,7 +172,12 @@ impl Ladder {
             self.levels.extend([EMPTY; 64]);
             self.leaves.len() as u32 - 1
         });
-        self.leaves[leaf as usize] = Leaf { occupied: 0, page, place: place as u32 };
+        self.leaves[leaf as usize] = Leaf {
+            occupied: 0,
+            first_rank: self.pages[page as usize].number << 12 | (place as u64) << 6,
+            page,
+            place: place as u32,
+        };
         let page = &mut self.pages[page as usize];
         page.occupied |= 1 << place;
         page.leaves[place] = leaf;

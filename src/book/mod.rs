@@ -50,18 +50,20 @@ pub struct Book {
     nodes: Vec<Node>,
     free: Vec<u32>,
     ladders: [Ladder; 2],
+    top_touched: bool,
 }
 
 impl Book {
     /// Matches `incoming` against the best opposite order, if their prices cross.
-    #[inline]
+    #[inline(always)]
     pub fn match_next(&mut self, incoming: &mut Order) -> Option<Match> {
-        let ladder = &self.ladders[incoming.side.opposite() as usize];
-        let handle = Handle(ladder.levels[ladder.best()? as usize].first);
-        let mut resting = *self.get(handle);
-        if incoming.quantity.0 == 0 || !incoming.side.accepts(incoming.price, resting.price) {
+        let other_side = incoming.side.opposite();
+        let ladder = &self.ladders[other_side as usize];
+        if incoming.quantity.0 == 0 || !ladder.reaches(rank(other_side, incoming.price)) {
             return None;
         }
+        let handle = Handle(ladder.levels[ladder.best()? as usize].first);
+        let mut resting = *self.get(handle);
         if resting.owner == incoming.owner {
             return Some(Match::OwnOrderCancelled(self.remove(handle)));
         }
@@ -81,6 +83,7 @@ impl Book {
     pub fn rest(&mut self, order: Order) -> Handle {
         let ladder = &mut self.ladders[order.side as usize];
         let level_index = ladder.occupy(rank(order.side, order.price));
+        self.top_touched |= ladder.best() == Some(level_index);
         let level = &mut ladder.levels[level_index as usize];
         let node = Node { order, level: level_index, previous: level.last, next: NONE };
         let index = match self.free.pop() {
@@ -107,6 +110,7 @@ impl Book {
     pub fn remove(&mut self, handle: Handle) -> Order {
         let node = self.nodes[handle.0 as usize];
         let ladder = &mut self.ladders[node.order.side as usize];
+        self.top_touched |= ladder.best() == Some(node.level);
         let level = &mut ladder.levels[node.level as usize];
         level.quantity -= node.order.quantity;
         match node.previous {
@@ -131,6 +135,13 @@ impl Book {
         level.quantity -= node.order.quantity;
         level.quantity += quantity;
         node.order.quantity = quantity;
+        self.top_touched = true;
+    }
+
+    /// Whether either side's best price or its quantity may have changed since the last call.
+    #[inline]
+    pub fn take_top_touched(&mut self) -> bool {
+        std::mem::take(&mut self.top_touched)
     }
 
     /// A resting order.
@@ -143,13 +154,13 @@ impl Book {
     #[inline]
     pub fn top(&self, side: Side) -> Option<Quote> {
         let ladder = &self.ladders[side as usize];
-        Some(self.quote(ladder, ladder.best()?))
+        Some(quote(side, ladder, ladder.best()?))
     }
 
     /// The prices of one side, best first.
     pub fn quotes(&self, side: Side) -> impl Iterator<Item = Quote> {
         let ladder = &self.ladders[side as usize];
-        successors(ladder.best(), |level| ladder.after(*level)).map(|level| self.quote(ladder, level))
+        successors(ladder.best(), |level| ladder.after(*level)).map(move |level| quote(side, ladder, level))
     }
 
     /// The orders of one side, in the order in which they would trade.
@@ -174,12 +185,12 @@ impl Book {
                 found >= wanted
             })
     }
+}
 
-    #[inline]
-    fn quote(&self, ladder: &Ladder, level: u32) -> Quote {
-        let level = &ladder.levels[level as usize];
-        Quote { price: self.nodes[level.first as usize].order.price, quantity: level.quantity }
-    }
+#[inline]
+fn quote(side: Side, ladder: &Ladder, level: u32) -> Quote {
+    let price = Price((Price::MAX.0 - ladder.rank(level) as i64) * side.sign());
+    Quote { price, quantity: ladder.levels[level as usize].quantity }
 }
 
 /// Orders prices so that the best comes first on either side.

@@ -7,32 +7,54 @@ use crate::units::Time;
 /// Every step must be computed, so longer runs belong to `ou`.
 pub const MAX_DISCRETE_STEPS: u64 = 1_000_000_000;
 
+/// Steps are computed this many at a time. A loop of a few steps for each reading would spend more
+/// on mispredicting its end than on the steps.
+const BLOCK: usize = 64;
+
 pub struct Discrete {
     model: FundamentalModel,
     start: Stream,
     shocks: Stream,
-    time: Time,
-    value: f64,
+    /// The values of the steps from `first` on, and the one after them.
+    values: [f64; BLOCK],
+    first: u64,
+    following: f64,
 }
 
 impl Discrete {
     pub fn new(model: FundamentalModel, shocks: Stream) -> Self {
-        Self { model, start: shocks.clone(), shocks, time: Time(0), value: model.mean }
+        let mut path = Self {
+            model,
+            start: shocks.clone(),
+            shocks,
+            values: [0.0; BLOCK],
+            first: 0,
+            following: model.mean,
+        };
+        path.compute_block();
+        path
     }
 
     #[inline]
     pub fn value(&mut self, time: Time) -> f64 {
-        if time < self.time {
+        if time.0 < self.first {
             *self = Self::new(self.model, self.start.clone());
         }
-        let FundamentalModel { mean, kappa, shock_variance, .. } = self.model;
-        let deviation = shock_variance.sqrt();
-        for _ in self.time.0..time.0 {
-            let shock = deviation * chance::normal(&mut self.shocks);
-            self.value = next_value(self.value, mean, kappa, shock);
+        while time.0 - self.first >= BLOCK as u64 {
+            self.first += BLOCK as u64;
+            self.compute_block();
         }
-        self.time = time;
-        self.value
+        self.values[(time.0 - self.first) as usize]
+    }
+
+    fn compute_block(&mut self) {
+        let FundamentalModel { mean, kappa, shock_variance, .. } = self.model;
+        let (deviation, mut value) = (shock_variance.sqrt(), self.following);
+        for slot in &mut self.values {
+            *slot = value;
+            value = next_value(value, mean, kappa, deviation * chance::normal(&mut self.shocks));
+        }
+        self.following = value;
     }
 }
 

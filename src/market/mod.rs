@@ -88,14 +88,10 @@ impl<S: Sink> Market<S> {
             for (trader, index) in group.traders().zip(0..) {
                 let stream = |purpose| chance::stream(seed, purpose, &group.name, index);
                 let mut seat = SeatState::new(group_index, stream("arrivals"), stream("observations"));
-                if group.first_arrival_rate > 0.0 {
-                    first_arrivals.push(Slot::arrival(
-                        Time(0),
-                        &mut seat.arrivals,
-                        group.first_arrival_rate,
-                        trader,
-                    ));
-                }
+                first_arrivals.push(match group.first_arrival_rate {
+                    0.0 => Slot::NEVER,
+                    rate => Slot::arrival(Time(0), &mut seat.arrivals, rate, trader),
+                });
                 seats.push(seat);
                 sink.record(Record::Seat(trader, private_values(seed, group, trader).into()));
             }

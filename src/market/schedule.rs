@@ -1,9 +1,6 @@
 //! Who wakes when. Within a step, timers and reactions go before arrivals, each in seeded random order.
 
-use std::{
-    cmp::Reverse,
-    collections::{BTreeSet, BinaryHeap},
-};
+use std::{collections::BTreeSet, hint::select_unpredictable};
 
 use rand::Rng;
 
@@ -16,6 +13,8 @@ use crate::units::{Time, TraderId};
 pub struct Slot(u128);
 
 impl Slot {
+    /// The arrival of a trader that has none.
+    pub const NEVER: Self = Self(u128::MAX);
     #[inline]
     fn new(time: Time, lots: &mut Stream, trader: TraderId) -> Self {
         Self(u128::from(time.0) << 64 | u128::from(lots.next_u32()) << 32 | u128::from(trader.0))
@@ -40,36 +39,48 @@ impl Slot {
 }
 
 pub struct Schedule {
-    /// One entry for each trader that has arrivals.
-    arrivals: BinaryHeap<Reverse<Slot>>,
+    /// A tournament: the second half holds each seat's next arrival, and entry `n` of the first half
+    /// the earlier of entries `2 n` and `2 n + 1`. Unlike a heap's, the path of an update is known in
+    /// advance, so it takes no branches and its cache misses overlap.
+    arrivals: Vec<Slot>,
     /// At most one timer and one reaction for each trader.
     requested: BTreeSet<(Slot, WakeReason)>,
     lots: Stream,
 }
 
 impl Schedule {
-    pub fn new(first_arrivals: Vec<Slot>, lots: Stream) -> Self {
-        Self { arrivals: first_arrivals.into_iter().map(Reverse).collect(), requested: BTreeSet::new(), lots }
+    /// `first_arrivals` has an entry for each seat.
+    pub fn new(mut first_arrivals: Vec<Slot>, lots: Stream) -> Self {
+        let seats = first_arrivals.len().max(1);
+        first_arrivals.resize(seats, Slot::NEVER);
+        let mut arrivals = first_arrivals.repeat(2);
+        for node in (1..seats).rev() {
+            arrivals[node] = arrivals[2 * node].min(arrivals[2 * node + 1]);
+        }
+        Self { arrivals, requested: BTreeSet::new(), lots }
     }
 
-    /// The next wake-up, which stays in the schedule.
+    /// The next wake-up, which stays in the schedule. With none left, its time is `Time::NEVER`.
     #[inline]
-    pub fn peek(&self) -> Option<(Slot, WakeReason)> {
-        let arrival = self.arrivals.peek().map(|slot| (slot.0, WakeReason::Arrival));
+    pub fn peek(&self) -> (Slot, WakeReason) {
+        let arrival = self.arrivals[1];
         match self.requested.first() {
-            Some(request) if arrival.is_none_or(|(slot, _)| request.0.time() <= slot.time()) => {
-                Some(*request)
-            }
-            _ => arrival,
+            Some(request) if request.0.time() <= arrival.time() => *request,
+            _ => (arrival, WakeReason::Arrival),
         }
     }
 
-    /// Replaces the earliest arrival with that trader's next.
+    /// Sets a trader's next arrival.
     #[inline]
-    pub fn replace_arrival(&mut self, next: Slot) {
-        if let Some(mut earliest) = self.arrivals.peek_mut() {
-            *earliest = Reverse(next);
+    pub fn replace_arrival(&mut self, mut earliest: Slot) {
+        let mut node = self.arrivals.len() / 2 + earliest.trader().index();
+        while node > 1 {
+            self.arrivals[node] = earliest;
+            let rival = self.arrivals[node ^ 1];
+            earliest = select_unpredictable(rival.0 < earliest.0, rival, earliest);
+            node /= 2;
         }
+        self.arrivals[1] = earliest;
     }
 
     pub fn request(&mut self, time: Time, trader: TraderId, reason: WakeReason) -> Slot {

@@ -41,7 +41,9 @@ impl<S: Sink> Market<S> {
             Action::Amend { order, price, quantity } => self.amend(trader, rules, order, price, quantity)?,
             Action::Invalid { reason, .. } => return Err(reason),
         };
-        self.record_top(rules.asset);
+        if self.venues[rules.asset as usize].book.take_top_touched() {
+            self.record_top(rules.asset);
+        }
         Ok(order_id)
     }
 
@@ -239,13 +241,13 @@ impl<S: Sink> Market<S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn announce(&mut self, kind: EventKind, asset: u32, order: &book::Order, order_type: OrderType) {
         let event = self.next_event(kind, asset, order, order_type);
         self.publish(TapeEntry { event, trader: order.owner, trade: None });
     }
 
-    #[inline]
+    #[inline(always)]
     fn publish(&mut self, entry: TapeEntry) {
         self.seq = entry.event.seq;
         self.tape.add(&entry);
@@ -255,7 +257,6 @@ impl<S: Sink> Market<S> {
         self.sink.record(Record::Tape(entry));
     }
 
-    #[inline]
     fn record_top(&mut self, asset: u32) {
         let venue = &mut self.venues[asset as usize];
         let [bid, ask] = [venue.book.top(Side::Buy), venue.book.top(Side::Sell)];

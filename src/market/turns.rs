@@ -36,12 +36,11 @@ impl<S: Sink> Market<S> {
         if let Some((number, trader)) = self.awaited {
             return Step::Blocked(number, trader);
         }
-        let wake = self.schedule.peek();
-        let wake_time = wake.map_or(Time::NEVER, |(slot, _)| slot.time());
+        let (slot, reason) = self.schedule.peek();
         // A reply that falls due in a step belongs to an earlier turn than any wake-up still to
         // come in it, so it goes first.
         if let Some((latency, delayed)) = self.delays.earliest()
-            && delayed.due <= wake_time
+            && delayed.due <= slot.time()
         {
             if !delayed.answered {
                 return Step::Blocked(delayed.reply.turn, delayed.reply.trader);
@@ -53,13 +52,11 @@ impl<S: Sink> Market<S> {
             }
             return Step::Applied;
         }
-        match wake {
-            Some((slot, reason)) if wake_time < limit.min(self.close_time) => {
-                self.wake(slot, reason, turn);
-                Step::Woke
-            }
-            _ => Step::Idle,
+        if slot.time() >= limit.min(self.close_time) {
+            return Step::Idle;
         }
+        self.wake(slot, reason, turn);
+        Step::Woke
     }
 
     /// Lockstep: answers a turn. Returns false, and does nothing, if no such turn is waiting.
@@ -135,8 +132,13 @@ impl<S: Sink> Market<S> {
         (turn.position, turn.cash) = (seat.position, seat.cash);
         turn.open_orders.clear();
         turn.open_orders.extend(seat.open_orders(&venue.book));
-        turn.best_bid = best_of_others(&venue.book, Side::Buy, venue.top[0], &turn.open_orders);
-        turn.best_ask = best_of_others(&venue.book, Side::Sell, venue.top[1], &turn.open_orders);
+        [turn.best_bid, turn.best_ask] = venue.top;
+        let at_top =
+            |order: &OpenOrder| venue.top[order.side as usize].is_some_and(|top| top.price == order.price);
+        if turn.open_orders.iter().any(at_top) {
+            turn.best_bid = best_of_others(&venue.book, Side::Buy, &turn.open_orders);
+            turn.best_ask = best_of_others(&venue.book, Side::Sell, &turn.open_orders);
+        }
         turn.fills.clear();
         turn.rejections.clear();
         if seat.backlog() > 0 {
@@ -175,7 +177,9 @@ impl<S: Sink> Market<S> {
             // A timer never rings in the step of the turn that set it.
             self.set_timer(trader, time, self.now.plus(u64::from(rules.latency == 0)));
         }
-        let before = self.venues[asset].top;
+        let prices = |top: [Option<Quote>; 2]| top.map(|quote| quote.map(|quote| quote.price));
+        let venue = &self.venues[asset];
+        let watched = (!venue.watchers.is_empty()).then(|| prices(venue.top));
         self.outcomes.clear();
         for (action, action_index) in reply.actions.iter().zip(0..) {
             let outcome = self.carry_out(trader, &rules, action);
@@ -192,8 +196,7 @@ impl<S: Sink> Market<S> {
             }
         }
         let venue = &mut self.venues[asset];
-        let prices = |top: [Option<Quote>; 2]| top.map(|quote| quote.map(|quote| quote.price));
-        if !venue.watchers.is_empty() && prices(before) != prices(venue.top) {
+        if watched.is_some_and(|before| before != prices(venue.top)) {
             let watchers = std::mem::take(&mut venue.watchers);
             for watcher in watchers.iter().filter(|watcher| **watcher != trader) {
                 self.react(*watcher, WakeReason::Quote);
@@ -235,8 +238,7 @@ impl<S: Sink> Market<S> {
 }
 
 /// The best price on one side that is not all the trader's own, and what others offer there.
-#[inline]
-fn best_of_others(book: &Book, side: Side, top: Option<Quote>, own: &[OpenOrder]) -> Option<Quote> {
+fn best_of_others(book: &Book, side: Side, own: &[OpenOrder]) -> Option<Quote> {
     let without_own = |mut quote: Quote| {
         // The book is never crossed, so an own order at this price is on this side.
         for order in own.iter().filter(|order| order.price == quote.price) {
@@ -244,5 +246,5 @@ fn best_of_others(book: &Book, side: Side, top: Option<Quote>, own: &[OpenOrder]
         }
         (quote.quantity.0 > 0).then_some(quote)
     };
-    without_own(top?).or_else(|| book.quotes(side).skip(1).find_map(without_own))
+    book.quotes(side).find_map(without_own)
 }

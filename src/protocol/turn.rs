@@ -56,11 +56,9 @@ pub struct Turn {
 
 impl Turn {
     /// The best quote of other traders that an order on `side` could trade with.
+    #[inline]
     pub fn opposite_quote(&self, side: Side) -> Option<Quote> {
-        match side {
-            Side::Buy => self.best_ask,
-            Side::Sell => self.best_bid,
-        }
+        *std::hint::select_unpredictable(side == Side::Buy, &self.best_ask, &self.best_bid)
     }
 }
 

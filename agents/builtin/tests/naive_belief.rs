@@ -141,7 +141,7 @@ fn hbl_quotes_the_tick_with_the_highest_expected_surplus() {
                 [chance.random_range(0..3)];
             let interpolation = if chance.random() { Interpolation::Spline } else { Interpolation::None };
             let actual = memory
-                .belief(side, valuation, rule, Time(now))
+                .belief(side, valuation, (rule, interpolation), Time(now))
                 .map(|belief| belief.best_price(valuation, interpolation));
             let spline = interpolation == Interpolation::Spline;
             let expected = remembered(&stream, 10_000)
@@ -170,7 +170,11 @@ fn a_market_that_stops_trading_keeps_only_the_newest_orders() {
     }
     for (index, event) in stream.iter().enumerate() {
         memory.observe(event);
-        let Some(belief) = memory.belief(Side::Buy, 1e9, RejectionRule::Unmatched, Time(0)) else { continue };
+        let Some(belief) =
+            memory.belief(Side::Buy, 1e9, (RejectionRule::Unmatched, Interpolation::None), Time(0))
+        else {
+            continue;
+        };
         let orders = remembered(&stream[..=index], 12).unwrap();
         for price in 100_000 - SPREAD..100_000 + SPREAD {
             assert_eq!(
