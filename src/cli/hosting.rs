@@ -50,10 +50,6 @@ impl Plan {
         };
         Ok(Self { scenario, args })
     }
-
-    pub fn resumes(&self) -> bool {
-        self.args.resume.is_some()
-    }
 }
 
 pub struct Hosting {
@@ -73,7 +69,10 @@ impl Hosting {
         // The port comes first, so that a port in use leaves no folder behind.
         let server = Server::start(listen).await?;
         let hub = match &plan.args.resume {
-            Some(folder) => Hub::resume(folder, prepare)?,
+            Some(folder) => Hub::resume(folder, |exchange| {
+                exchange.hand_to(driver);
+                prepare(exchange);
+            })?,
             None => Hub::create(
                 &plan.scenario,
                 &journal::create_folder(plan.args.out.as_deref())?,
@@ -84,7 +83,7 @@ impl Hosting {
         server.host(Some(hub.clone()));
         let reach = if server.address().ip().is_loopback() { "" } else { " and open to the network" };
         tracing::info!("listening on {}{reach}", server.url());
-        if plan.resumes() {
+        if plan.args.resume.is_some() {
             tracing::info!("resumed {} at step {}", hub.folder().display(), hub.lock().market().now());
         }
         Ok(Self { hub, server, driver, json: plan.args.json })

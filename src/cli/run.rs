@@ -44,16 +44,10 @@ pub fn main(args: Args) -> Result<()> {
         .listen
         .unwrap_or_else(|| if open_seats { options::DEFAULT_LISTEN } else { "127.0.0.1:0" }.to_owned());
     let listen = options::listen(address, None)?;
-    let (resumes, realtime) = (plan.resumes(), spec.clock.mode == ClockMode::Realtime);
+    let realtime = spec.clock.mode == ClockMode::Realtime;
     hosting::block_on(async {
-        let hosting = Hosting::start(plan, listen, Driver::Run, |exchange| {
-            // A realtime market would not wait for the agents that are being started for it.
-            exchange.hold(realtime);
-            if resumes && exchange.phase() != Phase::Closed {
-                exchange.vacate();
-            }
-        });
-        let hosting = hosting.await?;
+        // A realtime market would not wait for the agents that are being started for it.
+        let hosting = Hosting::start(plan, listen, Driver::Run, |exchange| exchange.hold(realtime)).await?;
         if hosting.hub.lock().phase() == Phase::Closed {
             jobs.clear();
         }

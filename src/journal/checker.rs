@@ -39,7 +39,7 @@ impl Checker {
             Entry::Clock { time, .. } => self.clock(*time),
             Entry::Claim(claim) => claim.seats.iter().try_for_each(|(trader, _)| self.seat(*trader)),
             Entry::Rename(trader, _) | Entry::Evict(trader) | Entry::Skip(trader) => self.seat(*trader),
-            Entry::Vacate | Entry::Open | Entry::Pause | Entry::Disturbance(_) => Ok(()),
+            Entry::Vacate | Entry::Open | Entry::Pause | Entry::Disturbance(_) | Entry::Resumed(_) => Ok(()),
         }
     }
 

@@ -35,6 +35,8 @@ pub enum Entry<'a> {
     Skip(TraderId),
     /// Something that may have made the tape differ from an undisturbed run's.
     Disturbance(String),
+    /// The run was resumed by this driver.
+    Resumed(Driver),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

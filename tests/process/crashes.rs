@@ -62,6 +62,26 @@ fn a_lockstep_exchange_killed_and_resumed_gives_the_unbroken_tape() {
 }
 
 #[test]
+fn a_run_can_be_carried_on_by_serve_and_its_new_agents_outlive_the_next_crash() {
+    let sandbox = Rc::new(Sandbox::new());
+    let mut run = sandbox.start(&format!("run drifting --set \"{GATE}\" --listen 127.0.0.1:0 --out run"));
+    let url = run.url();
+    run.wait_for("25 traders");
+    run.signal(rustix::process::Signal::INT);
+    run.end().assert_fails(1, "interrupted");
+    let exchange = Rc::new(RefCell::new(Some(sandbox.resume(&url))));
+    let agent = sandbox.start(&format!("agent zi --connect {url}"));
+    let (shared, home, address) = (exchange.clone(), sandbox.clone(), url.clone());
+    interrupt(&url, move || {
+        drop(shared.take());
+        shared.replace(Some(home.resume(&address)));
+    });
+    let alone = sandbox.summary("sim run/scenario.toml --set traders.gate.count=0");
+    assert_eq!(exchange.take().unwrap().end().summary()["tape_hash"], alone["tape_hash"]);
+    assert_eq!(agent.end().code, Some(0));
+}
+
+#[test]
 fn a_restarted_agent_gets_its_seats_back_and_the_summary_says_so() {
     let sandbox = Rc::new(Sandbox::new());
     let (exchange, url) = sandbox.serve(&format!("drifting --seed 5 --set \"{GATE}\""));

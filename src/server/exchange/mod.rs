@@ -53,6 +53,7 @@ pub struct Checkpoint {
 pub struct Exchange {
     market: Market<Encoder>,
     run_id: String,
+    driver: Driver,
     phase: Phase,
     /// Whether the clock has ever run.
     opened: bool,
@@ -85,14 +86,15 @@ impl Exchange {
     pub fn new(scenario: &Scenario, driver: Driver) -> Self {
         let run_id = chance::fresh_token();
         let encoder = Encoder::begin(scenario, &run_id, driver);
-        Self::around(Market::new(scenario.clone(), encoder), run_id)
+        Self::around(Market::new(scenario.clone(), encoder), run_id, driver)
     }
 
-    fn around(mut market: Market<Encoder>, run_id: String) -> Self {
+    fn around(mut market: Market<Encoder>, run_id: String, driver: Driver) -> Self {
         market.stream = Some(Vec::new());
         let seats = market.scenario().spec.trader_count();
         Self {
             run_id,
+            driver,
             phase: Phase::Waiting,
             opened: false,
             held: false,

@@ -15,8 +15,11 @@ impl Exchange {
     pub fn recover(reader: &mut Reader<impl Read>) -> Result<Self> {
         let mut encoder = Encoder::default();
         encoder.replayed = Some(VecDeque::new());
-        let mut exchange =
-            Self::around(Market::new(reader.scenario.clone(), encoder), reader.header.run_id.clone());
+        let mut exchange = Self::around(
+            Market::new(reader.scenario.clone(), encoder),
+            reader.header.run_id.clone(),
+            reader.header.driver,
+        );
         while let Some(entry) = reader.next_entry()? {
             if !exchange.replay(entry) {
                 return Err(reader.damage(&format!(
@@ -37,11 +40,18 @@ impl Exchange {
         for trader in streamed.map(|(trader, _)| trader).collect::<Vec<TraderId>>() {
             exchange.on_seat_dropped(trader);
         }
-        // These drivers take their traders down with them, tokens and all.
-        if matches!(reader.header.driver, Driver::Sim | Driver::Run) && !exchange.market.is_closed() {
-            exchange.vacate();
-        }
         Ok(exchange)
+    }
+
+    /// Records who carries the run on. `sim` and `run` take their traders down with them, tokens and
+    /// all, and `run` brings new ones, so with either the seats are freed.
+    pub fn hand_to(&mut self, driver: Driver) {
+        let orphaned = matches!(self.driver, Driver::Sim | Driver::Run) || driver == Driver::Run;
+        self.driver = driver;
+        self.note(&Entry::Resumed(driver));
+        if orphaned {
+            self.vacate();
+        }
     }
 
     /// Frees every seat, and waits for them to be claimed again.
@@ -69,6 +79,7 @@ impl Exchange {
             Entry::Evict(trader) => {
                 self.roster.get_mut(trader).into_iter().for_each(|seat| seat.evicted = true)
             }
+            Entry::Resumed(driver) => self.driver = driver,
             _ if self.phase == Phase::Closed => {}
             Entry::Vacate => {
                 self.roster.vacate();
