@@ -64,6 +64,10 @@ impl Trader for Hbl {
         }
     }
 
+    fn __prefetch(&self) {
+        self.zi.__prefetch();
+    }
+
     fn follows_stream(&self) -> bool {
         self.reads_stream
     }

@@ -53,6 +53,10 @@ impl Zi {
 }
 
 impl Trader for Zi {
+    fn __prefetch(&self) {
+        let held_now = self.private_values.get(self.private_values.len() / 2).copied();
+        std::hint::black_box((self.estimator.clone(), self.chance.clone(), self.eta, held_now));
+    }
     fn on_turn(&mut self, turn: &Turn, reply: &mut Reply) {
         if let Some((side, valuation)) = self.arrive(turn, reply)
             && let Some(price) = self.price(turn, side, valuation)

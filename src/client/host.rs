@@ -30,6 +30,10 @@ impl Host {
         !self.followers.is_empty()
     }
 
+    pub fn prefetch(&self, ids: impl Iterator<Item = TraderId>) {
+        ids.filter_map(|id| self.traders.get(id.index())?.as_ref()).for_each(|trader| trader.__prefetch());
+    }
+
     /// Makes `reply` the woken trader's answer to `turn`.
     #[inline]
     pub fn turn(&mut self, turn: &Turn, reply: &mut Reply) {

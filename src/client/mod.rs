@@ -32,4 +32,8 @@ pub trait Trader {
 
     /// The market has closed.
     fn on_close(&mut self, _result: &SeatResult) {}
+
+    /// Lets a built-in trader bring its state into the cache before its turn. No part of the API.
+    #[doc(hidden)]
+    fn __prefetch(&self) {}
 }

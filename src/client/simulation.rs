@@ -16,6 +16,10 @@ use crate::units::{Time, TraderId};
 /// Progress is reported, and the journal written out, after this many turns.
 const TURNS_PER_CHECK: u64 = 1_024;
 
+/// From this many seats on, their state no longer fits in the cache, and is fetched for so many turns at a time.
+const PREFETCH_FROM_SEATS: usize = 2_000;
+const PREFETCH_TURNS: u64 = 32;
+
 type Factory<'a> = Box<dyn FnMut(&MarketInfo, &Seat) -> Box<dyn Trader> + 'a>;
 
 /// A whole market in this process. It gives the same tape as the same traders over gRPC.
@@ -134,6 +138,7 @@ impl<'a> Simulation<'a> {
         let (mut host, absent) = self.seat_traders(market)?;
         market.stream = host.has_followers().then(Vec::new);
         host.snapshot(&market.snapshot());
+        let large = self.scenario.spec.trader_count() >= PREFETCH_FROM_SEATS;
         let (mut turn, mut reply) = (Turn::default(), Reply::default());
         loop {
             let step = market.step(Time::NEVER, &mut turn);
@@ -145,6 +150,9 @@ impl<'a> Simulation<'a> {
                 Step::Woke => {
                     host.turn(&turn, &mut reply);
                     market.answer(&mut reply);
+                    if large && turn.number % PREFETCH_TURNS == 0 {
+                        host.prefetch(market.prefetch(PREFETCH_TURNS as usize));
+                    }
                     if turn.number % TURNS_PER_CHECK == 0 {
                         drain(&mut market.sink)?;
                         self.progress.iter_mut().for_each(|report| report(turn.time));

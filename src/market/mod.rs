@@ -1,6 +1,7 @@
 //! The market as a state machine: commands in, numbered records out. It has no sockets, threads
 //! or wall clock, so one seed and one set of replies give one tape.
 
+mod arrivals;
 mod delays;
 mod record;
 mod schedule;
@@ -13,11 +14,11 @@ mod trading;
 mod turns;
 mod views;
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, hint::black_box};
 
 use delays::Delays;
 pub use record::{Closing, Point, Record, Sink, TapeEntry, Top};
-use schedule::{Schedule, Slot};
+use schedule::Schedule;
 use seat::SeatState;
 pub use tape::TapeHasher;
 pub use trading::Outcome;
@@ -47,8 +48,7 @@ struct Rules {
     asset: u32,
     max_position: i64,
     only_side: Option<Side>,
-    arrival_rate: f64,
-    noise_deviation: f64,
+
     latency: u64,
 }
 
@@ -83,16 +83,9 @@ impl<S: Sink> Market<S> {
         let (seed, spec) = (scenario.seed(), &scenario.spec);
         let lockstep = spec.clock.mode == ClockMode::Lockstep;
         let mut seats = Vec::with_capacity(spec.trader_count());
-        let mut first_arrivals = Vec::with_capacity(spec.trader_count());
         for (group, group_index) in spec.groups.iter().zip(0..) {
-            for (trader, index) in group.traders().zip(0..) {
-                let stream = |purpose| chance::stream(seed, purpose, &group.name, index);
-                let mut seat = SeatState::new(group_index, stream("arrivals"), stream("observations"));
-                first_arrivals.push(match group.first_arrival_rate {
-                    0.0 => Slot::NEVER,
-                    rate => Slot::arrival(Time(0), &mut seat.arrivals, rate, trader),
-                });
-                seats.push(seat);
+            for trader in group.traders() {
+                seats.push(SeatState { group: group_index, ..SeatState::default() });
                 sink.record(Record::Seat(trader, private_values(seed, group, trader).into()));
             }
         }
@@ -106,8 +99,7 @@ impl<S: Sink> Market<S> {
             asset: group.asset,
             max_position: group.max_position,
             only_side: group.only_side,
-            arrival_rate: group.arrival_rate,
-            noise_deviation: group.observation_variance.sqrt(),
+
             latency: if lockstep { group.latency } else { 0 },
         });
         let mut market = Self {
@@ -120,7 +112,7 @@ impl<S: Sink> Market<S> {
             venues: venues.collect(),
             rules: rules.collect(),
             seats,
-            schedule: Schedule::new(first_arrivals, chance::stream(seed, "reactions", "", 0)),
+            schedule: Schedule::new(&scenario),
             awaited: None,
             delays: Delays::default(),
             outcomes: Vec::new(),
@@ -138,6 +130,21 @@ impl<S: Sink> Market<S> {
             market.react(trader, WakeReason::Start);
         }
         market
+    }
+
+    /// Reads the seats of the next `count` arrivals, and says whose they are. In a market too large
+    /// for the processor's cache, these reads miss it side by side instead of one turn at a time.
+    pub fn prefetch(&self, count: usize) -> impl Iterator<Item = TraderId> {
+        let upcoming = self.schedule.arrivals.upcoming().take(count);
+        let seats = upcoming.clone().map(|trader| &self.seats[trader.index()]);
+        seats.clone().for_each(|seat| {
+            black_box((seat.group, seat.open.len(), seat.fills.len(), seat.cash));
+        });
+        for seat in seats {
+            let book = self.book(self.rules[seat.group as usize].asset);
+            black_box(seat.open.first().map(|open| book.get(open.handle).price));
+        }
+        upcoming
     }
 
     #[inline]

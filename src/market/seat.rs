@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::schedule::Slot;
 use crate::book::{Book, Handle};
-use crate::chance::Stream;
+
 use crate::protocol::{Fill, OpenOrder, OrderRef, OrderType, Rejection, WakeOn};
 use crate::units::{OrderId, Quantity, Time};
 
@@ -22,6 +22,8 @@ pub struct Open {
     pub order_type: OrderType,
 }
 
+#[derive(Default)]
+#[repr(align(64))]
 pub struct SeatState {
     pub group: u32,
     pub wake_on: WakeOn,
@@ -31,8 +33,7 @@ pub struct SeatState {
     pub committed: [Quantity; 2],
     /// Ascending by id.
     pub open: SmallVec<[Open; 1]>,
-    pub arrivals: Stream,
-    pub noise: Stream,
+
     /// Not yet told.
     pub fills: Vec<Fill>,
     /// What ZI and HBL traders never need, kept apart so that many seats fit in the cache.
@@ -54,21 +55,6 @@ pub struct Rare {
 }
 
 impl SeatState {
-    pub fn new(group: u32, arrivals: Stream, noise: Stream) -> Self {
-        Self {
-            group,
-            wake_on: WakeOn::default(),
-            position: 0,
-            cash: 0,
-            committed: [Quantity(0); 2],
-            open: SmallVec::new(),
-            arrivals,
-            noise,
-            fills: Vec::new(),
-            rare: None,
-        }
-    }
-
     pub fn rare(&mut self) -> &mut Rare {
         self.rare.get_or_insert_default()
     }
@@ -98,6 +84,7 @@ impl SeatState {
     }
 
     /// Fills and rejections not yet told.
+    #[inline]
     pub fn backlog(&self) -> usize {
         self.fills.len() + self.rare.as_ref().map_or(0, |rare| rare.rejections.len())
     }

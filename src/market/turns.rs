@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::{Market, Outcome, Record, Sink, schedule::Slot};
 use crate::book::Book;
-use crate::chance;
+
 use crate::protocol::{OpenOrder, Rejection, Reply, Turn, WakeReason};
 use crate::units::{Quote, Side, Time, TraderId};
 
@@ -117,9 +117,7 @@ impl<S: Sink> Market<S> {
         turn.observation = None;
         if reason == WakeReason::Arrival {
             self.arrivals += 1;
-            self.schedule.replace_arrival(Slot::arrival(now, &mut seat.arrivals, rules.arrival_rate, trader));
-            let noise = rules.noise_deviation * chance::normal(&mut seat.noise);
-            turn.observation = Some(venue.oracle.value(now) + noise);
+            turn.observation = Some(venue.oracle.value(now) + self.schedule.arrivals.pop());
         } else {
             self.schedule.withdraw(slot, reason);
             match reason {
