@@ -84,6 +84,7 @@ impl Estimator {
 
     #[inline]
     fn steps_until(&self, time: Time) -> f64 {
-        time.0.saturating_sub(self.time.0) as f64
+        // Times fit in an i64, which converts in one instruction.
+        (time.0.saturating_sub(self.time.0) as i64) as f64
     }
 }

@@ -6,13 +6,15 @@ use super::{Estimator, number};
 use crate::chance::Stream;
 use crate::{Error, MarketInfo, Order, Price, Quantity, Reply, Seat, Side, Trader, Turn, preferences};
 
+/// Laid out so that `__prefetch` reaches every cache line through one field of each.
+#[repr(C)]
 pub struct Zi {
-    estimator: Estimator,
-    chance: Stream,
     private_values: Box<[f64]>,
-    only_side: Option<Side>,
+    estimator: Estimator,
     min_surplus: f64,
+    chance: Stream,
     max_surplus: f64,
+    only_side: Option<Side>,
     eta: f64,
 }
 
@@ -55,7 +57,9 @@ impl Zi {
 impl Trader for Zi {
     fn __prefetch(&self) {
         let held_now = self.private_values.get(self.private_values.len() / 2).copied();
-        std::hint::black_box((self.estimator.clone(), self.chance.clone(), self.eta, held_now));
+        std::hint::black_box(
+            self.estimator.estimate() + self.min_surplus + self.eta + held_now.unwrap_or(0.0),
+        );
     }
     fn on_turn(&mut self, turn: &Turn, reply: &mut Reply) {
         if let Some((side, valuation)) = self.arrive(turn, reply)
@@ -82,6 +86,13 @@ pub fn limit_price(
         return Some(quote);
     }
     // Rounding a bid down and an ask up never gives away any of the surplus.
-    let price = Price(((valuation * sign as f64 - surplus).floor() as i64).saturating_mul(sign));
+    let price = Price(floor(valuation * sign as f64 - surplus).saturating_mul(sign));
     (price >= Price::MIN || side == Side::Sell).then_some(price.max(Price::MIN))
+}
+
+/// `f64::floor` is a library call on processors without SSE4.1, which a portable build must assume.
+#[inline]
+fn floor(value: f64) -> i64 {
+    let truncated = value as i64;
+    truncated.saturating_sub(i64::from(truncated as f64 > value))
 }

@@ -17,6 +17,10 @@ const BUSY: &str = "--set assets.ABC.fundamental.kappa=1e-8 --set assets.ABC.fun
 const NANOSECONDS: &str = "--set clock.steps=2e13 --set traders.zi.arrival_rate=5e-9 --set assets.ABC.fundamental=\
     {kind='megashock',mean=1e5,gamma=1e-12,sigma=0.0316,megashock_rate=1e-11,megashock_mean=1000,megashock_variance=5e4}";
 
+/// As in the program, so that the echo is on equal terms.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     if words.first().is_some_and(|word| word == echo::SERVER) {

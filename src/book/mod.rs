@@ -150,6 +150,14 @@ impl Book {
         &self.nodes[handle.0 as usize].order
     }
 
+    /// Reads all that removing an order will, to bring it into the cache.
+    #[inline]
+    pub fn prefetch(&self, handle: Handle) {
+        let node = &self.nodes[handle.0 as usize];
+        let level = &self.ladders[node.order.side as usize].levels[node.level as usize];
+        std::hint::black_box((node.order.id, node.next, level.first));
+    }
+
     /// The best price of one side.
     #[inline]
     pub fn top(&self, side: Side) -> Option<Quote> {

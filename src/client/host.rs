@@ -30,7 +30,8 @@ impl Host {
         !self.followers.is_empty()
     }
 
-    pub fn prefetch(&self, ids: impl Iterator<Item = TraderId>) {
+    pub fn prefetch(&self, ids: impl Iterator<Item = TraderId> + Clone) {
+        std::hint::black_box(ids.clone().filter(|id| self.holds(*id)).count());
         ids.filter_map(|id| self.traders.get(id.index())?.as_ref()).for_each(|trader| trader.__prefetch());
     }
 

@@ -98,9 +98,13 @@ impl postcard::ser_flavors::Flavor for Append<'_> {
 
     #[inline]
     fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
-        // Nearly all pieces are a byte or three, for which a call to memcpy costs more than a loop.
-        self.0.reserve(bytes.len());
-        bytes.iter().for_each(|byte| self.0.push(*byte));
+        // Nearly all pieces are a few bytes, for which a call to memcpy costs more than this.
+        match *bytes {
+            [a] => self.0.push(a),
+            [a, b] => self.0.extend([a, b]),
+            [a, b, c] => self.0.extend([a, b, c]),
+            _ => self.0.extend_from_slice(bytes),
+        }
         Ok(())
     }
 

@@ -10,7 +10,10 @@ use crate::scenario::Scenario;
 use crate::units::{Time, TraderId};
 
 /// A batch holds about one arrival for each seat, but no fewer than this.
-const MIN_BATCH: f64 = 128.0;
+const MIN_BATCH: f64 = 256.0;
+
+/// With more than this in one bucket, as when many arrive in each step, a general sort is faster.
+const MAX_BUCKET: u32 = 16;
 
 #[derive(Clone, Copy)]
 pub struct Arrival {
@@ -31,6 +34,9 @@ pub struct Arrivals {
     sources: Vec<Source>,
     /// Latest first.
     batch: Vec<Arrival>,
+    /// Scratch space for sorting it.
+    drawn: Vec<Arrival>,
+    bucket_ends: Vec<u32>,
     /// The steps that one batch covers.
     span: u64,
     /// The earliest arrival that is not in the batch.
@@ -56,8 +62,15 @@ impl Arrivals {
                 }
             }));
         }
-        let span = ((MIN_BATCH.max(sources.len() as f64) / per_step) as u64).max(1);
-        let mut arrivals = Self { sources, batch: Vec::new(), span, beyond: Time(0) };
+        let span = ((MIN_BATCH.max(sources.len() as f64) / per_step) as u64).clamp(1, Time::MAX.0);
+        let mut arrivals = Self {
+            sources,
+            batch: Vec::new(),
+            drawn: Vec::new(),
+            bucket_ends: Vec::new(),
+            span,
+            beyond: Time(0),
+        };
         arrivals.draw_batch();
         arrivals
     }
@@ -84,20 +97,52 @@ impl Arrivals {
     }
 
     fn draw_batch(&mut self) {
-        while self.batch.is_empty() && self.beyond < Time::MAX {
-            let horizon = self.beyond.plus(self.span).min(Time::MAX);
+        self.drawn.clear();
+        let mut horizon = self.beyond;
+        while self.drawn.is_empty() && self.beyond < Time::MAX {
+            horizon = self.beyond.plus(self.span).min(Time::MAX);
             self.beyond = Time::NEVER;
             for source in &mut self.sources {
                 while source.next.time() < horizon {
                     let noise = source.noise_deviation * chance::normal(&mut source.noise);
-                    self.batch.push(Arrival { slot: source.next, noise });
+                    self.drawn.push(Arrival { slot: source.next, noise });
                     source.next =
                         following(source.next.time(), &mut source.times, source.rate, source.next.trader());
                 }
                 self.beyond = self.beyond.min(source.next.time());
             }
         }
-        self.batch.sort_unstable_by_key(|arrival| std::cmp::Reverse(arrival.slot));
+        self.sort_into_batch(horizon);
+    }
+
+    /// Arrivals lie evenly over the span, so dealing them into buckets by time nearly sorts them.
+    fn sort_into_batch(&mut self, horizon: Time) {
+        let shift = (self.span / (2 * self.drawn.len() as u64 + 1)).checked_ilog2().map_or(0, |log| log + 1);
+        let bucket = |arrival: &Arrival| ((horizon.0 - 1 - arrival.slot.time().0) >> shift) as usize;
+        self.bucket_ends.clear();
+        self.bucket_ends.resize((self.span >> shift) as usize + 1, 0);
+        self.drawn.iter().for_each(|arrival| self.bucket_ends[bucket(arrival)] += 1);
+        let (mut total, mut fullest) = (0, 0);
+        for count in &mut self.bucket_ends {
+            (total, fullest) = (total + *count, fullest.max(*count));
+            *count = total;
+        }
+        self.batch.clone_from(&self.drawn);
+        for arrival in &self.drawn {
+            let end = &mut self.bucket_ends[bucket(arrival)];
+            *end -= 1;
+            self.batch[*end as usize] = *arrival;
+        }
+        if fullest > MAX_BUCKET {
+            return self.batch.sort_unstable_by_key(|arrival| std::cmp::Reverse(arrival.slot));
+        }
+        for sorted in 1..self.batch.len() {
+            let mut place = sorted;
+            while place > 0 && self.batch[place - 1].slot < self.batch[place].slot {
+                self.batch.swap(place - 1, place);
+                place -= 1;
+            }
+        }
     }
 }
 

@@ -134,7 +134,7 @@ impl<S: Sink> Market<S> {
 
     /// Reads the seats of the next `count` arrivals, and says whose they are. In a market too large
     /// for the processor's cache, these reads miss it side by side instead of one turn at a time.
-    pub fn prefetch(&self, count: usize) -> impl Iterator<Item = TraderId> {
+    pub fn prefetch(&self, count: usize) -> impl Iterator<Item = TraderId> + Clone {
         let upcoming = self.schedule.arrivals.upcoming().take(count);
         let seats = upcoming.clone().map(|trader| &self.seats[trader.index()]);
         seats.clone().for_each(|seat| {
@@ -142,7 +142,7 @@ impl<S: Sink> Market<S> {
         });
         for seat in seats {
             let book = self.book(self.rules[seat.group as usize].asset);
-            black_box(seat.open.first().map(|open| book.get(open.handle).price));
+            seat.open.iter().take(1).for_each(|open| book.prefetch(open.handle));
         }
         upcoming
     }

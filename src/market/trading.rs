@@ -77,6 +77,7 @@ impl<S: Sink> Market<S> {
         Ok(id)
     }
 
+    #[inline(never)]
     fn amend(
         &mut self,
         trader: TraderId,
@@ -109,7 +110,7 @@ impl<S: Sink> Market<S> {
     }
 
     /// The checks that a new order and an amended one share. It takes the place of `replaced` units.
-    #[inline]
+    #[inline(always)]
     fn check(
         &self,
         rules: &Rules,
@@ -141,7 +142,7 @@ impl<S: Sink> Market<S> {
     }
 
     /// Matches an order, then rests or cancels what is left of it.
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, asset: u32, mut incoming: Incoming) {
         while let Some(found) = self.venues[asset as usize].book.match_next(&mut incoming.order) {
             match found {
@@ -170,6 +171,7 @@ impl<S: Sink> Market<S> {
         }
     }
 
+    #[inline(never)]
     fn trade(&mut self, asset: u32, incoming: &Incoming, resting: &book::Order, quantity: Quantity) {
         let open = self.release(resting, quantity, resting.quantity.0 == 0);
         let event = Event {
@@ -209,7 +211,7 @@ impl<S: Sink> Market<S> {
     }
 
     /// Takes an order out of the book. The caller takes it off its owner's list.
-    #[inline]
+    #[inline(always)]
     fn cancel(&mut self, asset: u32, open: Open) -> OrderId {
         let order = self.venues[asset as usize].book.remove(open.handle);
         self.seats[order.owner.index()].committed[order.side as usize] -= order.quantity;
@@ -257,6 +259,7 @@ impl<S: Sink> Market<S> {
         self.sink.record(Record::Tape(entry));
     }
 
+    #[inline(never)]
     fn record_top(&mut self, asset: u32) {
         let venue = &mut self.venues[asset as usize];
         let [bid, ask] = [venue.book.top(Side::Buy), venue.book.top(Side::Sell)];
