@@ -76,7 +76,7 @@ impl Host {
             (Command::Choose { kind }, Lobby) => self.class.game.settings = self.template.settings(kind),
             (Command::Configure { settings }, Lobby | Results) => self.configure(settings)?,
             (Command::Deal { practice }, Lobby | Results) => self.deal(practice)?,
-            (Command::CancelRound, Ready) => self.cancel_round().await,
+            (Command::CancelRound, Ready) => self.cancel_round().await?,
             (Command::Start, Ready) => self.start()?,
             (Command::Pause, Open | Paused) => self.control(Control::Pause)?,
             (Command::Resume, Open | Paused) => self.control(Control::Resume)?,
@@ -134,19 +134,26 @@ impl Host {
         };
         let (round, folder) = create().map_err(|cause| format!("The round cannot be set up: {cause}."))?;
         self.class.game.current = Some(RoundRecord { folder, number });
+        self.class.game.rounds_dealt += 1;
         self.round = Some(round);
         self.dismissed.clear();
         Ok(())
     }
 
-    async fn cancel_round(&mut self) {
+    async fn cancel_round(&mut self) -> Result<(), String> {
+        // The file comes first, or after a crash the closed market would be scored.
+        let record = self.class.game.current.take();
+        if let Err(cause) = self.folder.save(&self.class) {
+            self.class.game.current = record;
+            return Err(format!("The round cannot be taken back: {cause}."));
+        }
         // Closing tells the bots and the agents that this market is over.
         let _ = self.control(Control::Close);
         if let Some(round) = self.round.take() {
             let _ = round.hub.closed().await;
             self.retire(round.hub).await;
         }
-        self.class.game.current = None;
+        Ok(())
     }
 
     fn start(&mut self) -> Result<(), String> {

@@ -32,6 +32,8 @@ use crate::units::TraderId;
 const FRAME_EVERY: Duration = Duration::from_millis(30);
 /// The ranking and the roster are long and are read slowly, so they are sent less often.
 const LISTS_EVERY: Duration = Duration::from_millis(500);
+/// How long agents may still come for a closed round's results. Then its folder is free for other commands.
+const RETIREMENT: Duration = Duration::from_secs(3);
 const WAITING_REQUESTS: usize = 1_024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -103,8 +105,8 @@ pub struct Host {
     /// The debrief's page and round that the projector shows.
     pub(super) slide: (u8, u8),
     pub(super) presence: Arc<Presence>,
-    /// The last market to close. Until the next one is dealt, agents may still come for their results.
-    retired: Option<Hub>,
+    /// A market that has just closed, and when.
+    retired: Option<(Hub, Instant)>,
     requests: mpsc::Receiver<Request>,
     frames: watch::Sender<Arc<Frame>>,
     lists_made: Instant,
@@ -180,11 +182,15 @@ impl Host {
             if self.stage() == Stage::Closing {
                 self.finish_round().await?;
             }
+            if let Some((hub, _)) = self.retired.take_if(|(_, since)| since.elapsed() >= RETIREMENT) {
+                self.server.host(self.round.as_ref().map(|round| round.hub.clone()));
+                hub.stop().await;
+            }
         }
     }
 
     pub async fn close(self) -> PathBuf {
-        for hub in self.round.map(|round| round.hub).into_iter().chain(self.retired) {
+        for hub in self.round.map(|round| round.hub).into_iter().chain(self.retired.map(|(hub, _)| hub)) {
             hub.stop().await;
         }
         self.server.stop().await;
@@ -203,7 +209,17 @@ impl Host {
         }
     }
 
+    fn save(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.changed) { self.folder.save(&self.class) } else { Ok(()) }
+    }
+
     async fn publish(&mut self) -> Result<()> {
+        // A person is on file before the journal seats them, or after a crash the seat would be a stranger's.
+        let mut changed = self.changed;
+        if changed {
+            self.extend_seating();
+        }
+        self.save()?;
         let mut market = serde_json::Value::Null;
         if let Some(hub) = self.round.as_ref().map(|round| round.hub.clone()) {
             let look = hub.durably(|exchange| {
@@ -214,11 +230,10 @@ impl Host {
                 |_| hub.lock().failure().cloned().unwrap_or(Error::Failed("the market stopped".into()));
             market = look.await.map_err(halted)?.unwrap_or_default();
         }
-        let stale =
-            Stale { lists: self.changed || self.lists_made.elapsed() >= LISTS_EVERY, class: self.changed };
-        if std::mem::take(&mut self.changed) {
-            self.folder.save(&self.class)?;
-        }
+        // An agent may have joined.
+        changed |= self.changed;
+        self.save()?;
+        let stale = Stale { lists: changed || self.lists_made.elapsed() >= LISTS_EVERY, class: changed };
         if stale.lists {
             self.lists_made = Instant::now();
         }
@@ -248,7 +263,7 @@ impl Host {
     }
 
     pub(super) async fn retire(&mut self, hub: Hub) {
-        if let Some(earlier) = self.retired.replace(hub) {
+        if let Some((earlier, _)) = self.retired.replace((hub, Instant::now())) {
             earlier.stop().await;
         }
     }

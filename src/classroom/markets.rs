@@ -78,7 +78,7 @@ impl Template {
 
     /// The game's next round, with this many seats for players.
     pub fn round(&self, game: &Game, practice: bool, seats: usize) -> Result<Scenario> {
-        let seed = derived_seed(game.seed, "round", game.finished.len() as u32);
+        let seed = derived_seed(game.seed, "round", game.rounds_dealt);
         let scenario = match game.settings.kind {
             // Scored rounds share their values, as Smith's did. Practice must not give them away.
             GameKind::SupplyDemand if practice => supply_and_demand(&game.settings, seed, seats),
@@ -229,7 +229,7 @@ mod tests {
         let (template, mut class) = (template(), Class::new(Some(1)));
         let first = template.round(&class.game, false, 4).unwrap();
         let practice = template.round(&class.game, true, 4).unwrap();
-        class.game.finished.push(super::super::state::RoundRecord { folder: String::new(), number: Some(1) });
+        class.game.rounds_dealt += 1;
         let second = template.round(&class.game, false, 300).unwrap();
         assert_eq!(first_buyer(&first), first_buyer(&second));
         assert_ne!(first.seed(), second.seed());

@@ -95,7 +95,7 @@ impl Classroom {
         let addresses = Addresses::new(web_address, server.address(), public_url);
         let greeting = addresses.greeting(&class.code, &teacher_token, folder.path());
         let (host, door) = Host::new(class, folder, template, server).await?;
-        web::serve(listener, door, addresses);
+        web::serve(listener, web_address, door, addresses);
         Ok(Self { host, greeting })
     }
 

@@ -31,7 +31,7 @@ impl Class {
         if self.present().count() >= MAX_PLAYERS || self.players.len() >= MAX_EVER_JOINED {
             return Err(format!("The class is full: it takes {MAX_PLAYERS} players."));
         }
-        self.players.push(Player { name, key, agent, removed: false, released: false });
+        self.players.push(Player { name, key, former_key: None, agent, removed: false, released: false });
         Ok(self.players.len() - 1)
     }
 }
@@ -47,14 +47,7 @@ impl Host {
             None => drop(self.class.enrol(name, key, false)?),
             Some(id) if self.class.players[id].released => {
                 let player = &mut self.class.players[id];
-                (player.key, player.released) = (key, false);
-                // The journal changes hands first: if a crash comes between, joining again finds the seat.
-                if let Some(round) = &self.round
-                    && let Some(view) = round.seats.get(&id)
-                {
-                    // A round that has just closed is scored under the seat's player all the same.
-                    let _ = round.hub.with(|exchange| exchange.assign(key, &player.name, &[view.trader]));
-                }
+                (player.former_key, player.key, player.released) = (Some(player.key), key, false);
             }
             Some(_) => {
                 return Err("Somebody here has that name. Add an initial, or if it is you on another \
@@ -64,6 +57,24 @@ impl Host {
         }
         self.changed = true;
         Ok(())
+    }
+
+    /// Gives each newcomer a place in the game's seating. Before the open they fill the places of
+    /// removed players, which keeps buyers and sellers even.
+    pub(super) fn extend_seating(&mut self) {
+        let Some(round) = &self.round else { return };
+        let Class { players, game, .. } = &mut self.class;
+        let seated: HashSet<PlayerId> = game.seating.iter().copied().collect();
+        for (id, player) in players.iter().enumerate() {
+            if player.agent || player.removed || seated.contains(&id) {
+                continue;
+            }
+            let left = |other: &&mut PlayerId| players.get(**other).is_none_or(|other| other.removed);
+            match game.seating.iter_mut().find(left).filter(|_| round.phase == Phase::Waiting) {
+                Some(place) => *place = id,
+                None => game.seating.push(id),
+            }
+        }
     }
 
     /// Seats the people who have no seat, enrols the agents that have taken one, and sends away
@@ -82,19 +93,27 @@ impl Host {
         });
         let unsettled: Vec<_> = unsettled.map(|(trader, occupant)| (trader, occupant.clone())).collect();
         for (trader, occupant) in unsettled {
-            let player = match self.class.player_with(&occupant.holder) {
+            let rejoined =
+                || self.class.players.iter().position(|player| player.former_key == Some(occupant.holder));
+            let player = match self.class.player_with(&occupant.holder).or_else(rejoined) {
                 None if !occupant.evicted => {
                     self.admit_agent(occupant.holder, &occupant.name, trader, exchange)
                 }
                 known => known,
             };
             let Some(round) = &mut self.round else { return };
+            // Nobody has two seats, whichever of their tokens they bring.
+            let elsewhere = |id: &PlayerId| round.seats.get(id).is_some_and(|view| view.trader != trader);
+            let player = player.filter(|id| self.class.players[*id].agent || !elsewhere(id));
             // One who is removed in mid-round keeps the seat, since its trades count in the round's figures.
-            let has_traded = exchange.market().account(trader).cash != 0;
+            let account = exchange.market().account(trader);
+            let has_traded = account.cash != 0 || account.position != 0;
             match player.map(|id| (id, &self.class.players[id])) {
                 Some((id, player)) if !player.removed => {
                     round.seat(id, trader, exchange);
-                    if *occupant.name != player.name {
+                    if occupant.holder != player.key {
+                        let _ = exchange.assign(player.key, &player.name, &[trader]);
+                    } else if *occupant.name != player.name {
                         let _ = exchange.rename(trader, &player.name);
                     }
                     continue;
@@ -115,16 +134,11 @@ impl Host {
 
     fn seat_people(&mut self, exchange: &mut Exchange) {
         let Some(round) = &mut self.round else { return };
-        let Class { players, game, .. } = &mut self.class;
-        for (id, player) in players.iter().enumerate() {
-            if player.agent || player.removed || round.seats.contains_key(&id) {
+        for (place, &id) in self.class.game.seating.iter().enumerate() {
+            let Some(player) = self.class.players.get(id) else { continue };
+            if player.removed || round.seats.contains_key(&id) {
                 continue;
             }
-            let place = game.seating.iter().position(|seated| *seated == id).unwrap_or_else(|| {
-                self.changed = true;
-                game.seating.push(id);
-                game.seating.len() - 1
-            });
             if let Some(trader) = round.seat_at(place, exchange)
                 && exchange.assign(player.key, &player.name, &[trader]).is_ok()
             {

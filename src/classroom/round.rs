@@ -28,7 +28,7 @@ use crate::scenario::{Kind, Scenario};
 use crate::server::{Control, Exchange, Hub, Server};
 use crate::units::{Side, Time, TraderId};
 
-const BOOK_LEVELS: usize = 8;
+const BOOK_LEVELS: usize = 5;
 /// What a page is sent of the past. Older trades are thinned out, and older fills and signals dropped.
 const CHART_TRADES: usize = 2_000;
 const FILLS: usize = 30;

@@ -4,14 +4,14 @@
 use std::{
     fmt::Write,
     net::IpAddr,
-    sync::Arc,
+    sync::{Arc, LazyLock},
     time::{Duration, Instant},
 };
 
 use axum::extract::ws::{Message, WebSocket};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tokio::time::timeout;
+use tokio::{sync::watch, time::timeout};
 
 use super::{
     commands::Command,
@@ -171,11 +171,8 @@ impl<'a> Page<'a> {
             tokio::select! {
                 changed = frames.changed() => {
                     changed.ok()?;
-                    let frame = frames.borrow_and_update().clone();
-                    match self.news(&frame) {
-                        Ok(Some(text)) => send(socket, text).await?,
-                        Ok(None) => {}
-                        Err(refusal) => return Some(refusal),
+                    if let Err(ending) = self.catch_up(socket, &mut frames).await {
+                        return ending;
                     }
                 }
                 message = next_message => {
@@ -185,6 +182,10 @@ impl<'a> Page<'a> {
                         let request: Request = serde_json::from_str(&text).ok()?;
                         let (id, frame) = (request.id, frames.borrow().clone());
                         let problem = self.answer(request, &frame).await?.err();
+                        // The console hears of a command's effect before it hears that it is done.
+                        if let Err(ending) = self.catch_up(socket, &mut frames).await {
+                            return ending;
+                        }
                         send(socket, json!({ "answer": { "id": id, "problem": problem } }).to_string()).await?;
                     }
                 }
@@ -197,6 +198,18 @@ impl<'a> Page<'a> {
                     send(socket, "{}".to_owned()).await?;
                 }
             }
+        }
+    }
+
+    async fn catch_up(
+        &mut self,
+        socket: &mut WebSocket,
+        frames: &mut watch::Receiver<Arc<Frame>>,
+    ) -> Result<(), Option<Refusal>> {
+        let frame = frames.borrow_and_update().clone();
+        match self.news(&frame)? {
+            Some(text) => send(socket, text).await.ok_or(None),
+            None => Ok(()),
         }
     }
 
@@ -230,8 +243,8 @@ impl<'a> Page<'a> {
     }
 
     /// A message with what has changed since the last one, if anything has.
-    fn news(&mut self, frame: &Arc<Frame>) -> Result<Option<String>, Refusal> {
-        static NO_SEAT: std::sync::LazyLock<Part> = std::sync::LazyLock::new(Part::default);
+    fn news(&mut self, frame: &Frame) -> Result<Option<String>, Refusal> {
+        static NO_SEAT: LazyLock<Part> = LazyLock::new(Part::default);
         let own = match (self.role, frame.players.get(&self.key)) {
             (Role::Teacher | Role::Projector, _) => [("board", &frame.board), ("roster", &frame.roster)],
             (Role::Student, Some(player)) if !player.removed => [

@@ -50,6 +50,8 @@ pub struct Player {
     pub name: String,
     /// The hash of the token that the player's browser or agent holds.
     pub key: Key,
+    /// The key before a rejoin, under which the journal may still hold the seat.
+    pub former_key: Option<Key>,
     pub agent: bool,
     pub removed: bool,
     /// The next person to join under this name takes the player's place.
@@ -63,6 +65,8 @@ pub struct Game {
     pub settings: Settings,
     /// People in the order in which they were first seated, which fixes their sides and values.
     pub seating: Vec<PlayerId>,
+    /// Counts rounds that were taken back too: agents have been told their seeds.
+    pub rounds_dealt: u32,
     pub finished: Vec<RoundRecord>,
     /// The round that has been dealt and not yet scored.
     pub current: Option<RoundRecord>,
@@ -79,7 +83,16 @@ pub struct RoundRecord {
 impl Game {
     fn new(number: u32, class_seed: Option<u64>, settings: Settings) -> Self {
         let seed = class_seed.map_or_else(chance::fresh_seed, |seed| derived_seed(seed, "game", number));
-        Self { number, seed, settings, seating: Vec::new(), finished: Vec::new(), current: None, over: false }
+        Self {
+            number,
+            seed,
+            settings,
+            seating: Vec::new(),
+            rounds_dealt: 0,
+            finished: Vec::new(),
+            current: None,
+            over: false,
+        }
     }
 
     pub fn rounds_played(&self) -> u32 {

@@ -3,7 +3,7 @@
 //! There are no cookies. A page proves who it is with a token from its own storage, which another
 //! site's page cannot read, and a socket is refused to any page from another origin.
 
-use std::{net::SocketAddr, sync::Arc};
+use std::{io, net::SocketAddr, sync::Arc};
 
 use axum::{
     Router,
@@ -12,14 +12,16 @@ use axum::{
     middleware,
     response::{IntoResponse, Response},
     routing::get,
-    serve::ListenerExt,
+    serve::{Listener, ListenerExt},
 };
+use futures_util::{StreamExt, stream::BoxStream};
 use tokio::{net::TcpListener, sync::Semaphore};
+use tonic::transport::server::Connected;
 
 use super::{address::Addresses, export::Archive, host::Door, pages, socket};
 use crate::error::Result;
 use crate::journal::Key;
-use crate::server::Guesses;
+use crate::server::{self, Guesses, Socket};
 
 const MAX_SOCKETS: usize = 2_000;
 const MAX_MESSAGE_BYTES: usize = 8 << 10;
@@ -31,7 +33,33 @@ pub struct Site {
     sockets: Arc<Semaphore>,
 }
 
-pub fn serve(listener: TcpListener, door: Door, addresses: Addresses) {
+/// Accepts as the gRPC port does: a bounded number of connections, each with TCP_NODELAY.
+struct Port {
+    address: SocketAddr,
+    connections: BoxStream<'static, io::Result<Socket>>,
+}
+
+impl Listener for Port {
+    type Io = Socket;
+    type Addr = SocketAddr;
+
+    async fn accept(&mut self) -> (Socket, SocketAddr) {
+        loop {
+            // A connection that has failed already is not worth serving.
+            if let Some(Ok(socket)) = self.connections.next().await
+                && let Some(peer) = socket.connect_info().remote_addr()
+            {
+                return (socket, peer);
+            }
+        }
+    }
+
+    fn local_addr(&self) -> io::Result<SocketAddr> {
+        Ok(self.address)
+    }
+}
+
+pub fn serve(listener: TcpListener, address: SocketAddr, door: Door, addresses: Addresses) {
     let site =
         Site { door, addresses, guesses: Guesses::default(), sockets: Arc::new(Semaphore::new(MAX_SOCKETS)) };
     let router = Router::new()
@@ -41,8 +69,8 @@ pub fn serve(listener: TcpListener, door: Door, addresses: Addresses) {
         .fallback(get(pages::page))
         .layer(middleware::map_response(guard))
         .with_state(Arc::new(site));
-    // Without this, a small frame can wait 40 ms for the one before it to be acknowledged.
-    let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
+    // Tapping is what lets axum tell handlers the addresses of a listener that is not its own.
+    let listener = Port { address, connections: Box::pin(server::incoming(listener)) }.tap_io(|_| ());
     let serving = axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>());
     tokio::spawn(serving.into_future());
 }

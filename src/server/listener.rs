@@ -145,7 +145,7 @@ fn raise_open_file_limit() {
     }
 }
 
-fn incoming(listener: TcpListener) -> impl Stream<Item = io::Result<Socket>> {
+pub fn incoming(listener: TcpListener) -> impl Stream<Item = io::Result<Socket>> {
     let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
     futures_util::stream::unfold((listener, places), |(listener, places)| async {
         loop {
@@ -167,7 +167,7 @@ fn incoming(listener: TcpListener) -> impl Stream<Item = io::Result<Socket>> {
 }
 
 /// A socket that counts against the limit for as long as it lives.
-struct Socket {
+pub struct Socket {
     stream: TcpStream,
     _place: OwnedSemaphorePermit,
 }

@@ -16,4 +16,4 @@ pub use access::Access;
 pub use exchange::{Control, Exchange};
 pub use guesses::{Guesses, Verdict};
 pub use hub::Hub;
-pub use listener::{Listen, Server};
+pub use listener::{Listen, Server, Socket, incoming};

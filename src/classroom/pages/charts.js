@@ -16,6 +16,17 @@ const FEW_TRADES = 150;
 const heights = (points) => points.map(([, height]) => height);
 
 /**
+ * Brings a slip of the finger, such as 500 for 50, in from where it would flatten every other price.
+ * @param {Point[]} trades
+ * @returns {Point[]}
+ */
+function tamed(trades) {
+  if (trades.length < 5) return trades;
+  const median = heights(trades).sort((a, b) => a - b)[trades.length >> 1];
+  return trades.map(([time, price]) => [time, Math.min(price, 2.5 * median)]);
+}
+
+/**
  * @param {Plot} plot
  * @param {number} seconds
  */
@@ -63,7 +74,8 @@ export function priceChart(element, { trades, market, room, seat }, money) {
   const last = trades[trades.length - 1];
   const description = last ? `Trade prices over time. The last was ${money.text(last[1])}.` : "No trades yet.";
   drawPlot(element, [trades, seconds, news.length, seat], description, (size) => {
-    const prices = heights([...trades, ...signals]);
+    const shown = tamed(trades);
+    const prices = heights([...shown, ...signals]);
     const plot = new Plot(size, [0, seconds], prices.length ? rangeOf(prices, LEAST_SPAN_TICKS) : [0, 1]);
     if (prices.length) plot.priceRows(money);
     else plot.text(size.width / 2, size.height / 2, "No trades yet", "axis middle");
@@ -73,12 +85,12 @@ export function priceChart(element, { trades, market, room, seat }, money) {
       news.map((time) => [time, "News"]),
     );
     plot.dots(signals, "signals");
-    tradeMarks(plot, trades);
+    tradeMarks(plot, shown);
     /** @type {Point[]} */
     const own = seat?.fills.map(({ time, price }) => [time, price]) ?? [];
     plot.dots(own, "own");
     plot.dots(own, "own-centre");
-    plot.dots(last ? [last] : [], seat ? "trades" : "latest");
+    if (!seat) plot.dots(shown.slice(-1), "latest");
     return plot;
   });
 }
@@ -114,7 +126,8 @@ export function curvesChart(element, rounds, round, money) {
     plot.priceRows(money);
     plot.columns(roundSteps([0, units], size.width / (5 * size.em), 1).map((unit) => [unit, String(unit)]));
     /** @type {(curve: number[]) => Point[]} */
-    const stairs = (curve) => curve.flatMap((value, unit) => [unit, unit + 1].map((end) => /** @type {Point} */ ([end, value])));
+    const stairs = (curve) =>
+      curve.flatMap((value, unit) => [unit, unit + 1].map((end) => /** @type {Point} */ ([end, value])));
     if (equilibrium) {
       const { price, quantity } = equilibrium;
       plot.line([...stairs(buys.slice(0, quantity)), ...stairs(sells.slice(0, quantity)).reverse()], "surplus");
@@ -123,8 +136,10 @@ export function curvesChart(element, rounds, round, money) {
     plot.line(stairs(buys), "demand");
     plot.line(stairs(sells), "supply");
     const x = plot.left + 0.4 * plot.em;
-    if (buys.length) plot.text(x, plot.y(buys[0]) - 0.5 * plot.em, "Demand", "label demand");
-    if (sells.length) plot.text(x, plot.y(sells[0]) + 1.15 * plot.em, "Supply", "label supply");
+    const end = (/** @type {number[]} */ curve) => [plot.x(curve.length), plot.y(curve[curve.length - 1])];
+    const [demand, supply] = [end(buys), end(sells)];
+    if (buys.length) plot.text(demand[0], demand[1] + 1.3 * plot.em, "Demand", "label demand end");
+    if (sells.length) plot.text(supply[0], supply[1] - 0.6 * plot.em, "Supply", "label supply end");
     if (equilibrium) {
       const label = `Equilibrium ${money.text(equilibrium.price)}`;
       plot.text(x, plot.y(equilibrium.price) - 0.4 * plot.em, label, "label");
@@ -144,7 +159,7 @@ export function convergenceChart(element, rounds, money) {
   drawPlot(element, [rounds], `Trade prices by round. The averages were ${means.join(", ")}.`, (size) => {
     const plot = new Plot(size, [0, rounds.length], sharedRange(rounds));
     const roomy = (plot.right - plot.left) / rounds.length > 5 * plot.em;
-    const [low, high] = plot.up;
+
     plot.priceRows(money);
     plot.columns(rounds.map((_, index) => [index + 0.5, `${roomy ? "Round " : ""}${index + 1}`]));
     rounds.forEach(({ trades, equilibrium }, index) => {
@@ -153,7 +168,7 @@ export function convergenceChart(element, rounds, money) {
       const across = (/** @type {number} */ order) => index + (order + 1) / (trades.length + 1);
       tradeMarks(
         plot,
-        trades.map(([, price], order) => [across(order), Math.min(Math.max(price, low), high)]),
+        trades.map(([, price], order) => [across(order), price]),
       );
     });
     return plot;
@@ -198,7 +213,8 @@ export function efficiencyChart(element, rounds) {
  * @param {Money} money
  */
 export function fundamentalChart(element, round, money) {
-  const { fundamental, trades, news, seconds } = round;
+  const { fundamental, news, seconds } = round;
+  const trades = tamed(round.trades);
   const description = `The hidden value over time, with ${counted(trades.length, "trade")} around it.`;
   drawPlot(element, [round], description, (size) => {
     const plot = new Plot(size, [0, seconds], rangeOf(heights([...fundamental, ...trades]), LEAST_SPAN_TICKS));

@@ -166,6 +166,8 @@ export class Connection {
     Object.assign(this.#state, parts);
     if (trades) this.#state.trades = (this.#state.trades ?? []).slice(0, trades.from).concat(trades.points);
     if (parts.room && !this.online) {
+      // From now on the token is enough, so wrong codes from others cannot keep this page out.
+      this.hello = { ...this.hello, join: undefined };
       this.#retryMs = FIRST_RETRY_MS;
       this.#show(true);
     }

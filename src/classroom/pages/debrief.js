@@ -39,7 +39,7 @@ function figure(title, ...keys) {
  * @param {Money} money
  */
 function tradingText({ volume, mean_price }, money) {
-  if (mean_price === null) return "Nothing was traded";
+  if (mean_price === null) return "nothing was traded";
   return `${counted(volume, "unit")} traded at an average of ${money.text(mean_price)}`;
 }
 
@@ -59,7 +59,7 @@ const CURVES = {
         figure("Values and costs, by unit", ["surplus", "Gains on offer"]),
         figure("Trades, in order", ["equilibrium", "Equilibrium"]),
       ),
-      caption(`${theory} ${tradingText(round, money)} in round ${page + 1}.`),
+      caption(`${theory} In round ${page + 1}, ${tradingText(round, money)}.`),
     ];
   },
   draw({ debrief: { rounds }, page, money }, [left, right]) {
@@ -91,7 +91,7 @@ const FUNDAMENTAL = {
     const won = round.efficiency === null ? "" : ` The market won ${percent(round.efficiency)} of the gains on offer.`;
     return [
       figure(`Round ${page + 1}`, ["fundamental", "Hidden value"], ["trades", "Trades"]),
-      caption(`The hidden value ended at ${final}. ${tradingText(round, money)}.${won}`),
+      caption(`The hidden value ended at ${final}, and ${tradingText(round, money)}.${won}`),
     ];
   },
   draw: ({ debrief, page, money }, [chart]) => fundamentalChart(chart, debrief.rounds[page], money),

@@ -4,13 +4,6 @@
 /** @typedef {import("./types.js").Seat} Seat */
 /** @typedef {import("./types.js").Side} Side */
 
-const PAPER_RULES = [
-  "When the round ends, each unit is worth a hidden value, which drifts and jumps on news.",
-  "You get noisy signals of it, and your own bonus on top of it for each unit.",
-  "Buy below what a unit is worth to you, and sell above. You may sell units that you do not have.",
-  "Your score is what you earn, less par: what your bonuses would earn at fair prices.",
-];
-
 export const GAMES = {
   supply_demand: {
     title: "Supply and demand",
@@ -21,15 +14,32 @@ export const GAMES = {
       "Your score is what you earn, less par: what your values would earn at the fair price.",
     ],
   },
-  hidden_value: { title: "The hidden value", rules: PAPER_RULES },
-  tournament: { title: "Bot tournament", rules: PAPER_RULES },
+  hidden_value: {
+    title: "The hidden value",
+    rules: [
+      "When the round ends, each unit is worth a hidden value, which drifts and jumps on news.",
+      "You get noisy signals of it, and your own bonus on top of it for each unit.",
+      "Buy below what a unit is worth to you, and sell above. You may sell units that you do not have.",
+      "Your score is what you earn, less par: what your bonuses would earn at fair prices.",
+    ],
+  },
+  tournament: {
+    title: "Bot tournament",
+    rules: [
+      "When the round ends, each unit is worth a hidden value, which drifts and jumps on news.",
+      "Every agent and person gets noisy signals of it, and their own bonus on top of it for each unit.",
+      "A round's score is what you earn, less par: what your bonuses would earn at fair prices.",
+      "The highest total over all the rounds wins.",
+    ],
+  },
 };
 
 /** @param {Room} room */
 export function roundTitle({ round, settings, stage }) {
   if (stage === "debrief") return "Debrief";
   if (!round) return "Waiting to start";
-  return round.number ? `Round ${round.number} of ${settings.rounds}` : "Practice round";
+  const title = round.number ? `Round ${round.number} of ${settings.rounds}` : "Practice round";
+  return stage === "results" ? `${title} is over` : stage === "ready" ? `${title} is next` : title;
 }
 
 /** @param {Room} room */

@@ -137,9 +137,10 @@ export class Plot {
     this.marks.push(svg("text", { x, y, class: style }, text));
   }
 
-  /** @param {Point} point */
+  /** @param {Point} point What is off the scale is drawn at its edge. */
   #place([across, up]) {
-    return `${this.x(across).toFixed(1)} ${this.y(up).toFixed(1)}`;
+    const y = Math.min(Math.max(this.y(up), this.top), this.bottom);
+    return `${this.x(across).toFixed(1)} ${y.toFixed(1)}`;
   }
 }
 

@@ -9,7 +9,6 @@ import { Money } from "./money.js";
 import { Book, drawHeading, drawInvitation, drawMarketFigures, drawRules, showRefusal } from "./widgets.js";
 
 const NAMES_SHOWN = 60;
-const LEADERS_SHOWN = 8;
 
 const { connection } = connectByLink("projector", draw, showRefusal);
 const book = new Book(byId("book"), 4);
@@ -30,9 +29,11 @@ function draw(state) {
   drawInvitation(state.welcome.invitation);
   drawRules(byId("rules"), room);
 
-  setText(byId("headcount"), roster.length ? `${counted(roster.length, "player")} in` : "Waiting for players");
-  fill(byId("names"), [roster], () =>
-    roster
+  const noun = room.settings.kind === "tournament" && !room.settings.people ? "team" : "player";
+  const entrants = roster.filter(({ agent }) => (agent ? room.settings.kind === "tournament" : noun === "player"));
+  setText(byId("headcount"), entrants.length ? `${counted(entrants.length, noun)} in` : `Waiting for ${noun}s`);
+  fill(byId("names"), [roster, noun, room.settings.kind], () =>
+    entrants
       .slice(-NAMES_SHOWN)
       .reverse()
       .map(({ name }) => html("li", {}, html("bdi", {}, name))),
@@ -40,7 +41,7 @@ function draw(state) {
   drawMarketFigures(byId("figures"), state, money);
   book.draw(state, money);
   fill(byId("leaders"), [board], () =>
-    (board?.leaders ?? []).slice(0, LEADERS_SHOWN).map(({ rank, name, points }) => {
+    (board?.leaders ?? []).map(({ rank, name, points }) => {
       return html("li", {}, html("span", {}, rank), html("bdi", {}, name), html("b", {}, money.signed(points)));
     }),
   );

@@ -66,7 +66,8 @@ export class Roster {
     /** @type {{row: HTMLElement, cells: HTMLElement[], member: Member}} */
     const entry = { row, cells, member };
     this.#rows.set(member.id, entry);
-    byId("roster").append(row);
+    // Teams come first, or the teacher would have to look for them under a whole class.
+    byId("roster")[member.agent ? "prepend" : "append"](row);
     return entry;
   }
 

@@ -75,17 +75,19 @@ function drawSeat(state, seat, money) {
   setText(byId("role"), `You are a ${role}`);
   drawFigures(byId("limits"), [
     sides.includes("buy") && [hidden ? "Buy below" : "Value: buy below", amount(worth(seat, "buy"))],
-    hidden && ["Your estimate", money.text(seat.estimate)],
+
     sides.includes("sell") && [hidden ? "Sell above" : "Cost: sell above", amount(worth(seat, "sell"))],
+    hidden && ["Estimate", money.text(seat.estimate)],
+    hidden && ["Last signal", amount(seat.signals[seat.signals.length - 1]?.[1])],
     !hidden && ["Units left", String(left)],
     !hidden && ["Earned", money.text(earnedSoFar(seat))],
   ]);
-  const signal = seat.signals[seat.signals.length - 1];
+
   drawFigures(byId("account"), [
     ["Units held", String(seat.position).replace("-", "−")],
     ["Cash", money.text(seat.cash)],
     hidden && ["Likely earnings", money.text(earnedSoFar(seat))],
-    hidden && [`Last signal, ±${money.text(seat.noise)}`, amount(signal?.[1])],
+    hidden && ["Typical signal error", `±${money.text(seat.noise)}`],
   ]);
   fill(byId("values"), [seat], () => valueTable(seat, hidden, money));
   fill(byId("fills"), [seat], () => {
@@ -108,7 +110,7 @@ function drawSeat(state, seat, money) {
  */
 function valueTable(seat, hidden, money) {
   const sides = sidesOf(seat);
-  const titles = hidden ? { buy: "Bonus if held", sell: "Bonus given up if short" } : { buy: "Value", sell: "Cost" };
+  const titles = hidden ? { buy: "Bonus, buying", sell: "Bonus, selling" } : { buy: "Value", sell: "Cost" };
   const lists = { buy: seat.values.buys, sell: seat.values.sells };
   const rows = lists[sides[0]].map((_, unit) => {
     const cells = sides.map((side) => {
