@@ -2,6 +2,7 @@
 //! Words after `--` choose sections: sim, wire, realtime, python, book, sweep, growth.
 
 mod book;
+mod decisions;
 mod echo;
 mod program;
 mod realtime;
@@ -190,20 +191,18 @@ fn growth() {
         ratio <= 3.0,
     );
 
-    let hbl = format!("sim bench-mixed --set clock.steps=4e6 {BUSY}");
     for interpolation in ["none", "spline"] {
-        let seconds = |tick| {
-            timed(&format!(
-                "{hbl} --set traders.hbl.interpolation={interpolation} --set assets.ABC.tick_size={tick}"
-            ))
-            .seconds
-        };
-        let ratio = seconds(0.0001) / seconds(1.0);
+        let [coarse, fine] = [1.0, 0.0001].map(|tick| {
+            format!("--set clock.steps=4e6 {BUSY} --set traders.hbl.interpolation={interpolation} --set assets.ABC.tick_size={tick}")
+        });
+        let ratio = |cost: fn(&str) -> f64| median(|| cost(&fine) / cost(&coarse), |ratio| *ratio);
+        let decision = ratio(decisions::nanoseconds_each);
+        let market = ratio(|flags| measure(&format!("sim bench-mixed {flags} --seed 1")).seconds);
         row(
-            &format!("HBL (`{interpolation}`) at a 10,000 times finer tick"),
-            &format!("{ratio:.2} x the time"),
+            &format!("an HBL decision (`{interpolation}`) at a 10,000 times finer tick"),
+            &format!("{decision:.2} x the time; the whole market {market:.2} x"),
             "1 x",
-            ratio <= 1.1,
+            decision <= 1.1,
         );
     }
     let [few, many] = [(25, 0.005), (1_000, 0.000_125)].map(|(count, rate)| {

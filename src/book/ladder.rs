@@ -1,17 +1,21 @@
 //! The occupied prices of one side of a book, best first.
 //!
-//! Prices are ranked so that a lower rank is better on either side. Ranks are grouped 64 to a
-//! leaf and 64 leaves to a page, each with a bitmap of what is in use. Finding, adding and
-//! removing a price therefore costs the same in a thin book and in a deep one, and memory follows
-//! the number of orders however far apart their prices lie.
+//! Prices are ranked so that a lower rank is better on either side. Ranks lie in a tree of fixed
+//! height, 64 to a leaf and 64 children to a branch, each with a bitmap of what is in use. Finding,
+//! adding and removing a price therefore costs the same in a thin book and in a deep one, and memory
+//! follows the number of orders however far apart their prices lie.
 
-use std::collections::BTreeMap;
-
-use crate::units::Quantity;
+use crate::units::{Price, Quantity};
 
 /// Stands for "no order" and "no level" in the index-linked lists.
 pub const NONE: u32 = u32::MAX;
 
+/// The tiers of branches. Those of the lowest, whose children are leaves, are called pages.
+const TIERS: u32 = 6;
+const _: () = assert!(2 * Price::MAX.0 < 1 << (6 * (TIERS + 1)), "the tree must hold every rank");
+
+const ROOT: u32 = 0;
+const NO_PAGE: u64 = u64::MAX;
 const RECENT_PAGES: usize = 32;
 
 /// The queue at one price.
@@ -24,31 +28,40 @@ pub struct Level {
 
 const EMPTY: Level = Level { first: NONE, last: NONE, quantity: Quantity(0) };
 
+/// Where a leaf or a branch hangs.
+#[derive(Clone, Copy, Default)]
+struct Stem {
+    parent: u32,
+    place: u32,
+}
+
 #[derive(Clone, Copy, Default)]
 struct Leaf {
     occupied: u64,
     first_rank: u64,
-    page: u32,
-    place: u32,
+    stem: Stem,
 }
 
-#[derive(Clone)]
-struct Page {
+struct Branch {
     occupied: u64,
-    number: u64,
-    leaves: [u32; 64],
+    /// For a page in use, the bits that its ranks share.
+    page_number: u64,
+    stem: Stem,
+    children: [u32; 64],
 }
+
+const BARE: Branch =
+    Branch { occupied: 0, page_number: NO_PAGE, stem: Stem { parent: ROOT, place: 0 }, children: [NONE; 64] };
 
 pub struct Ladder {
     /// Leaf `n` owns levels `64 n` to `64 n + 63`.
     pub levels: Vec<Level>,
     leaves: Vec<Leaf>,
-    pages: Vec<Page>,
+    branches: Vec<Branch>,
     free_leaves: Vec<u32>,
-    free_pages: Vec<u32>,
-    directory: BTreeMap<u64, u32>,
-    /// A direct-mapped cache of `directory`.
-    recent: [(u64, u32); RECENT_PAGES],
+    free_branches: Vec<u32>,
+    /// A guess at the page of each number, which spares most walks from the root.
+    recent: [u32; RECENT_PAGES],
     best: u32,
     best_rank: u64,
 }
@@ -58,11 +71,10 @@ impl Default for Ladder {
         Self {
             levels: Vec::new(),
             leaves: Vec::new(),
-            pages: Vec::new(),
+            branches: vec![BARE],
             free_leaves: Vec::new(),
-            free_pages: Vec::new(),
-            directory: BTreeMap::new(),
-            recent: [(u64::MAX, NONE); RECENT_PAGES],
+            free_branches: Vec::new(),
+            recent: [ROOT; RECENT_PAGES],
             best: NONE,
             best_rank: u64::MAX,
         }
@@ -84,12 +96,8 @@ impl Ladder {
     /// The level at `rank`, made if need be. The caller must put an order into it.
     #[inline]
     pub fn occupy(&mut self, rank: u64) -> u32 {
-        let page = self.page(rank >> 12);
-        let place = (rank >> 6 & 63) as usize;
-        if self.pages[page as usize].occupied >> place & 1 == 0 {
-            self.add_leaf(page, place);
-        }
-        let leaf = self.pages[page as usize].leaves[place];
+        let stem = Stem { parent: self.page(rank >> 12), place: (rank >> 6 & 63) as u32 };
+        let leaf = self.child(stem).unwrap_or_else(|| self.add_leaf(stem, rank & !63));
         self.leaves[leaf as usize].occupied |= 1 << (rank & 63);
         let level = leaf << 6 | (rank & 63) as u32;
         if rank < self.best_rank {
@@ -108,15 +116,20 @@ impl Ladder {
         }
         let leaf = &mut self.leaves[(level >> 6) as usize];
         leaf.occupied &= !(1 << (level & 63));
-        if leaf.occupied == 0 {
-            self.free_leaves.push(level >> 6);
-            let page = &mut self.pages[leaf.page as usize];
-            page.occupied &= !(1 << leaf.place);
-            if page.occupied == 0 {
-                self.directory.remove(&page.number);
-                self.recent[page.number as usize % RECENT_PAGES] = (u64::MAX, NONE);
-                self.free_pages.push(leaf.page);
+        if leaf.occupied != 0 {
+            return;
+        }
+        self.free_leaves.push(level >> 6);
+        let mut stem = leaf.stem;
+        loop {
+            let branch = &mut self.branches[stem.parent as usize];
+            branch.occupied &= !(1 << stem.place);
+            if branch.occupied != 0 || stem.parent == ROOT {
+                return;
             }
+            branch.page_number = NO_PAGE;
+            self.free_branches.push(stem.parent);
+            stem = branch.stem;
         }
     }
 
@@ -127,16 +140,19 @@ impl Ladder {
         if let Some(offset) = lowest_above(leaf.occupied, level & 63) {
             return Some(level & !63 | offset);
         }
-        let mut page = &self.pages[leaf.page as usize];
-        let place = match lowest_above(page.occupied, leaf.place) {
-            Some(place) => place,
-            None => {
-                page = &self.pages[*self.directory.range(page.number + 1..).next()?.1 as usize];
-                page.occupied.trailing_zeros()
+        let mut stem = leaf.stem;
+        for climbed in 0..TIERS {
+            let branch = &self.branches[stem.parent as usize];
+            if let Some(place) = lowest_above(branch.occupied, stem.place) {
+                let next = (0..climbed).fold(branch.children[place as usize], |below, _| {
+                    let below = &self.branches[below as usize];
+                    below.children[below.occupied.trailing_zeros() as usize]
+                });
+                return Some(next << 6 | self.leaves[next as usize].occupied.trailing_zeros());
             }
-        };
-        let next = page.leaves[place as usize];
-        Some(next << 6 | self.leaves[next as usize].occupied.trailing_zeros())
+            stem = branch.stem;
+        }
+        None
     }
 
     #[inline]
@@ -147,40 +163,53 @@ impl Ladder {
 
     #[inline]
     fn page(&mut self, number: u64) -> u32 {
-        let (cached, page) = self.recent[number as usize % RECENT_PAGES];
-        if cached == number { page } else { self.find_or_add_page(number) }
+        let guess = self.recent[number as usize % RECENT_PAGES];
+        if self.branches[guess as usize].page_number == number { guess } else { self.walk_to_page(number) }
     }
 
-    #[cold]
-    fn find_or_add_page(&mut self, number: u64) -> u32 {
-        let page = *self.directory.entry(number).or_insert_with(|| {
-            let page = self.free_pages.pop().unwrap_or_else(|| {
-                self.pages.push(Page { occupied: 0, number, leaves: [NONE; 64] });
-                self.pages.len() as u32 - 1
-            });
-            self.pages[page as usize].number = number;
-            page
+    #[inline(never)]
+    fn walk_to_page(&mut self, number: u64) -> u32 {
+        let page = (0..TIERS - 1).rev().fold(ROOT, |parent, tier| {
+            let stem = Stem { parent, place: (number >> (6 * tier) & 63) as u32 };
+            self.child(stem).unwrap_or_else(|| self.add_branch(stem))
         });
-        self.recent[number as usize % RECENT_PAGES] = (number, page);
+        self.branches[page as usize].page_number = number;
+        self.recent[number as usize % RECENT_PAGES] = page;
         page
     }
 
-    fn add_leaf(&mut self, page: u32, place: usize) {
+    #[inline]
+    fn child(&self, stem: Stem) -> Option<u32> {
+        let branch = &self.branches[stem.parent as usize];
+        (branch.occupied >> stem.place & 1 == 1).then(|| branch.children[stem.place as usize])
+    }
+
+    fn add_branch(&mut self, stem: Stem) -> u32 {
+        let branch = self.free_branches.pop().unwrap_or_else(|| {
+            self.branches.push(BARE);
+            self.branches.len() as u32 - 1
+        });
+        self.branches[branch as usize].stem = stem;
+        self.hang(stem, branch)
+    }
+
+    fn add_leaf(&mut self, stem: Stem, first_rank: u64) -> u32 {
         // A freed leaf's levels are all empty already.
         let leaf = self.free_leaves.pop().unwrap_or_else(|| {
             self.leaves.push(Leaf::default());
             self.levels.extend([EMPTY; 64]);
             self.leaves.len() as u32 - 1
         });
-        self.leaves[leaf as usize] = Leaf {
-            occupied: 0,
-            first_rank: self.pages[page as usize].number << 12 | (place as u64) << 6,
-            page,
-            place: place as u32,
-        };
-        let page = &mut self.pages[page as usize];
-        page.occupied |= 1 << place;
-        page.leaves[place] = leaf;
+        self.leaves[leaf as usize] = Leaf { occupied: 0, first_rank, stem };
+        self.hang(stem, leaf)
+    }
+
+    #[inline]
+    fn hang(&mut self, stem: Stem, child: u32) -> u32 {
+        let branch = &mut self.branches[stem.parent as usize];
+        branch.occupied |= 1 << stem.place;
+        branch.children[stem.place as usize] = child;
+        child
     }
 }
 
@@ -188,4 +217,34 @@ impl Ladder {
 fn lowest_above(bits: u64, position: u32) -> Option<u32> {
     let above = bits & (!1 << position);
     (above != 0).then(|| above.trailing_zeros())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{collections::BTreeMap, iter::successors};
+
+    use rand::RngExt;
+
+    use super::*;
+    use crate::chance;
+
+    #[test]
+    fn levels_come_in_order_however_far_apart() {
+        let (mut ladder, mut expected) = (Ladder::default(), BTreeMap::new());
+        let mut stream = chance::stream(1, "test", "", 0);
+        for _ in 0..20_000 {
+            if stream.random_range(0..60) >= expected.len() {
+                let reach = 1 << stream.random_range(0..40);
+                let rank = Price::MAX.0 as u64 + stream.random_range(0..2 * reach) - reach;
+                let level = ladder.occupy(rank);
+                assert_eq!(*expected.entry(rank).or_insert(level), level);
+            } else {
+                let rank = *expected.keys().nth(stream.random_range(0..expected.len())).unwrap();
+                ladder.vacate(expected.remove(&rank).unwrap());
+            }
+            let levels = successors(ladder.best(), |level| ladder.after(*level));
+            assert!(levels.map(|level| ladder.rank(level)).eq(expected.keys().copied()));
+        }
+        assert!(ladder.leaves.len() <= 60 && ladder.branches.len() <= 60 * TIERS as usize);
+    }
 }

@@ -46,7 +46,8 @@ impl Template {
         } else if let Some(group) = listed {
             format!("traders.{} lists private_values, and a class needs private_value_variance", group.name)
         } else if template.model_seat().max_position > MAX_POSITION {
-            format!("traders.{}.max_position is over {MAX_POSITION}", template.model_seat().name)
+            let key = format!("traders.{}.max_position", template.model_seat().name);
+            format!("{key} is over {MAX_POSITION}, too many values for a phone; try --set {key}=10")
         } else {
             return template.market(&template.settings(GameKind::HiddenValue), 1).map(|_| template);
         };
@@ -242,7 +243,9 @@ mod tests {
     #[test]
     fn every_preset_can_be_played_for_the_time_that_is_set() {
         for preset in presets::ALL {
-            let template = Template::new(Scenario::load(preset.name, &[]).unwrap()).unwrap();
+            let fit_for_phones = (preset.name == "empty").then_some("traders.guests.max_position=50");
+            let template =
+                Template::new(Scenario::load(preset.name, fit_for_phones.as_slice()).unwrap()).unwrap();
             let settings = Settings { seconds: 70, bots: 7, ..template.settings(GameKind::HiddenValue) };
             let spec = template.market(&settings, 20).unwrap().spec;
             assert!((spec.clock.close_time.0 as f64 / steps_per_second(&spec) - 70.0).abs() < 1e-6);

@@ -22,7 +22,7 @@ export function drawHeading({ room, market }) {
   byId("clock").classList.toggle("ending", room.stage === "open" && left !== null && left <= LAST_SECONDS);
   setText(byId("announcement"), room.announcement);
   const fresh = market?.news.some((time) => market.time - time < NEWS_SECONDS);
-  const news = fresh ? "News! The hidden value has just jumped. Up or down?" : "";
+  const news = fresh ? "News! The value jumped. Up or down?" : "";
   setText(byId("news"), room.stage === "paused" ? "The market is paused." : news);
 }
 

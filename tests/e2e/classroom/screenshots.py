@@ -18,9 +18,9 @@ from lesson import Lesson
 from playwright.sync_api import sync_playwright
 from screens import LAPTOP, PHONE, PROJECTOR, Console, Phone, Screen
 
-NAMES = ["Amara", "Ben", "Chloé", "Dev", "Elif", "Finn", "Grace", "Hiro", "Inés", "Jonas", "Kemi"]
-NAMES += ["Luca", "Maya", "Noor", "Omar", "Priya", "Quinn", "Rosa", "Sven", "Tariq", "Uma"]
-NAMES += ["Виктор", "Wen"]
+NAMES = ["Badger", "Bison", "Crane", "Dingo", "Egret", "Ferret", "Gecko", "Heron", "Ibis", "Jackal"]
+NAMES += ["Koala", "Lemur", "Marten", "Newt", "Ocelot", "Puffin", "Quail", "Raven", "Stoat"]
+NAMES += ["Tapir", "Vole", "Ёжик", "Wombat"]
 PAGES = REPOSITORY / "src/classroom/pages"
 
 
@@ -80,7 +80,7 @@ def main(program, folder, cleanup):
                 screen.page.screenshot(path=path, full_page=True)
 
     photograph("join", phone)
-    phone.join("Ada", lesson.code)
+    phone.join("Otter", lesson.code)
     teacher, students = lesson.teacher(), [lesson.student(name) for name in NAMES]
     chance = random.Random(1)
     teacher.set_up("supply_demand", rounds=4, seconds=30)

@@ -133,6 +133,7 @@ def test_supply_and_demand(lesson, console, projector, phone, program):
     projector.check()
     console.press("Efficiency")
     best = sum(its_par for _, its_par in expected.values()) / 2
+    projector.shows("#debrief", "Random traders")
     projector.shows("#debrief svg", f"{100 * (ada_values[0] - costs[0]) / best:.0f}%")
     check_ranking(console, projector, expected)
     ada.shows("#headline", "Your score")
