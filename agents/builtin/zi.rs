@@ -61,6 +61,7 @@ impl Trader for Zi {
             self.estimator.estimate() + self.min_surplus + self.eta + held_now.unwrap_or(0.0),
         );
     }
+
     fn on_turn(&mut self, turn: &Turn, reply: &mut Reply) {
         if let Some((side, valuation)) = self.arrive(turn, reply)
             && let Some(price) = self.price(turn, side, valuation)

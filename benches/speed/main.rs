@@ -180,10 +180,11 @@ fn growth() {
             "sim bench-zi --set traders.zi.count={count} --set traders.zi.arrival_rate={}",
             0.5 / count
         );
-        let [short, long] = ["2e6", "1e7"].map(|steps| timed(&format!("{market} --set clock.steps={steps}")));
+        let [short, long] = ["2e6", "1e7"]
+            .map(|steps| measure(&format!("{market} --set clock.steps={steps} --seed 1 --json")));
         (long.seconds - short.seconds) / (long.arrivals - short.arrivals)
     };
-    let ratio = cost(1e5) / cost(100.0);
+    let ratio = median(|| cost(1e5) / cost(100.0), |ratio| *ratio);
     row(
         "an arrival among 100,000 traders",
         &format!("{ratio:.1} x its cost among 100"),

@@ -155,7 +155,10 @@ impl Book {
     pub fn prefetch(&self, handle: Handle) {
         let node = &self.nodes[handle.0 as usize];
         let level = &self.ladders[node.order.side as usize].levels[node.level as usize];
-        std::hint::black_box((node.order.id, node.next, level.first));
+        // Where there is no neighbour, any node will do, and that needs no branch.
+        let neighbour = |index: u32| &self.nodes[(index as usize).min(self.nodes.len() - 1)];
+        let links = (neighbour(node.previous).next, neighbour(node.next).previous);
+        std::hint::black_box((node.order.id, links, level.first));
     }
 
     /// The best price of one side.

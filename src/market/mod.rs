@@ -48,7 +48,6 @@ struct Rules {
     asset: u32,
     max_position: i64,
     only_side: Option<Side>,
-
     latency: u64,
 }
 
@@ -99,7 +98,6 @@ impl<S: Sink> Market<S> {
             asset: group.asset,
             max_position: group.max_position,
             only_side: group.only_side,
-
             latency: if lockstep { group.latency } else { 0 },
         });
         let mut market = Self {
@@ -143,6 +141,7 @@ impl<S: Sink> Market<S> {
         for seat in seats {
             let book = self.book(self.rules[seat.group as usize].asset);
             seat.open.iter().take(1).for_each(|open| book.prefetch(open.handle));
+            black_box(seat.fills.first().copied());
         }
         upcoming
     }

@@ -6,7 +6,6 @@ use smallvec::SmallVec;
 
 use super::schedule::Slot;
 use crate::book::{Book, Handle};
-
 use crate::protocol::{Fill, OpenOrder, OrderRef, OrderType, Rejection, WakeOn};
 use crate::units::{OrderId, Quantity, Time};
 
@@ -33,7 +32,6 @@ pub struct SeatState {
     pub committed: [Quantity; 2],
     /// Ascending by id.
     pub open: SmallVec<[Open; 1]>,
-
     /// Not yet told.
     pub fills: Vec<Fill>,
     /// What ZI and HBL traders never need, kept apart so that many seats fit in the cache.

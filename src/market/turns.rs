@@ -4,7 +4,6 @@ use std::borrow::Cow;
 
 use super::{Market, Outcome, Record, Sink, schedule::Slot};
 use crate::book::Book;
-
 use crate::protocol::{OpenOrder, Rejection, Reply, Turn, WakeReason};
 use crate::units::{Quote, Side, Time, TraderId};
 
