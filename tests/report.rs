@@ -129,7 +129,7 @@ fn a_sweep_has_each_figure_against_the_varied_key() {
     for figure in ["efficiency", "trades", "assets.ABC.mean_spread", "groups.hbl.payoff_advantage"] {
         let section =
             varied.split("<h2>").find(|section| section.starts_with(&format!("{figure}<"))).unwrap();
-        assert_eq!(titles(section), ["Mean", "Paired difference from the first setting"]);
+        assert_eq!(titles(section), ["Mean", "Paired difference from the first value"]);
         assert!(section.contains("traders.hbl.memory (log scale)") && section.contains("zi.eta = 0.5"));
     }
     let single = page("sweep short --seeds 1..1");

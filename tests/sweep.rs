@@ -100,9 +100,10 @@ fn the_summary_has_t_intervals_of_means_and_of_paired_differences() {
         .collect();
     let summary = table(&folder.path().join("out/summary.csv"));
     let rows: Vec<_> = summary.iter().filter(|row| row["figure"] == "surplus").collect();
-    assert_eq!((&*rows[0]["pairs"], &*rows[0]["difference"], &*rows[3]["pairs"]), ("0", "", "6"));
+    let pairs: Vec<_> = rows.iter().map(|row| (&*row["pairs"], row["difference"].is_empty())).collect();
+    assert_eq!(pairs, [("0", true), ("0", true), ("6", false), ("6", false)]);
 
-    let differences: Vec<f64> = (0..6).map(|seed| surplus[18 + seed] - surplus[seed]).collect();
+    let differences: Vec<f64> = (0..6).map(|seed| surplus[18 + seed] - surplus[6 + seed]).collect();
     for (values, name, prefix) in
         [(&surplus[18..], "mean", ""), (&differences[..], "difference", "difference_")]
     {

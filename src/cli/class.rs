@@ -78,7 +78,7 @@ async fn teach(options: Options) -> Result<()> {
     match outcome {
         Ok(outcome) => outcome.map_err(|cause| Error::Failed(format!("{cause}\n{hint}"))),
         Err(cause) => {
-            eprintln!("The class has stopped: {cause}. {hint}");
+            super::output::notify(&format!("The class has stopped: {cause}. {hint}"));
             Ok(())
         }
     }

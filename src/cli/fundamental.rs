@@ -15,10 +15,17 @@ pub struct Args {
     /// A scenario file, or a preset's name
     scenario: PathBuf,
     /// Print every Nth step, and the last [default: about 1,000 rows]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", value_parser = steps)]
     every: Option<u64>,
     #[command(flatten)]
     settings: Settings,
+}
+
+/// A whole number, which may be written as in a scenario: `1e9` or `1_000`.
+fn steps(text: &str) -> Result<u64, &'static str> {
+    let number =
+        text.replace('_', "").parse().ok().filter(|number: &f64| *number >= 1.0 && number.fract() == 0.0);
+    number.map(|number| number as u64).ok_or("write a whole number from 1, such as 100 or 1e9")
 }
 
 pub fn main(args: Args) -> Result<()> {

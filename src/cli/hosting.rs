@@ -113,10 +113,16 @@ impl Hosting {
             }
             Err(cause) => {
                 let command = if driver == Driver::Run { "run" } else { "serve" };
-                Err(Error::Failed(format!(
-                    "{cause}\nTo carry on: tickhall {command} --resume {}",
-                    hub.folder().display()
-                )))
+                let mut advice =
+                    format!("To carry on: tickhall {command} --resume {}", hub.folder().display());
+                if driver == Driver::Run && hub.lock().market().is_lockstep() {
+                    let scenario = hub.folder().join("scenario.toml");
+                    advice += &format!(
+                        "\nThat starts the traders afresh. For this seed's own tape, start over: tickhall run {}",
+                        scenario.display()
+                    );
+                }
+                Err(Error::Failed(format!("{cause}\n{advice}")))
             }
         };
         hub.stop().await;

@@ -25,7 +25,9 @@ struct Log;
 
 impl Write for Log {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        BARS.suspend(|| io::stderr().write(line))
+        // A log that cannot be written must not stop a market.
+        let _ = BARS.suspend(|| io::stderr().write_all(line));
+        Ok(line.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -88,6 +90,11 @@ pub fn print_summary(summary: &Summary, folder: Option<&Path>, json: bool) -> Re
         (false, Some(folder)) => print(&format!("{summary}\nFiles       {}", folder.display())),
         (false, None) => print(&summary.to_string()),
     }
+}
+
+/// Prints a line on standard error whatever the log filter, if that can be done.
+pub fn notify(text: &str) {
+    let _ = writeln!(Log, "{text}");
 }
 
 /// Prints a line on standard output.

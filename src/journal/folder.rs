@@ -13,7 +13,7 @@ use crate::scenario::Scenario;
 const JOURNAL: &str = "journal.bin";
 const SCENARIO: &str = "scenario.toml";
 /// A folder with any of these is not ours to write into.
-const OUTPUTS: [&str; 11] = [
+const OUTPUTS: [&str; 12] = [
     JOURNAL,
     SCENARIO,
     "summary.json",
@@ -21,6 +21,7 @@ const OUTPUTS: [&str; 11] = [
     "trades.csv",
     "quotes.csv",
     "traders.csv",
+    "private_values.csv",
     "fundamental.csv",
     "megashocks.csv",
     "report.html",

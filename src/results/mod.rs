@@ -46,6 +46,7 @@ pub fn rebuild(journal: &JournalFile) -> Result<Rebuilt> {
         tables.finish(None)?;
         return Ok(Rebuilt::Unfinished(reader.tape_hash()));
     };
+    let summary = Summary { version: reader.header.program, ..summary };
     tables.finish(Some(&tally))?;
     report::write_or_warn(journal.folder(), || report::run_page(&recorder, &tally, &summary));
     // Written last, so that its presence says that the others are whole.

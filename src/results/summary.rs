@@ -8,6 +8,8 @@ use serde::Serialize;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Summary {
+    /// The release of Tickhall that began the run.
+    pub version: String,
     /// The seed that repeats the run.
     pub seed: u64,
     /// The time of the close.
@@ -60,6 +62,8 @@ pub struct AssetSummary {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct GroupSummary {
+    /// The symbol that it trades.
+    pub asset: String,
     /// Its seats that somebody took.
     pub traders: u64,
     /// Their mean payoff, if there were any.

@@ -111,6 +111,7 @@ pub struct Tables {
     fundamental: Draft,
     megashocks: Draft,
     traders: Draft,
+    private_values: Draft,
 }
 
 impl Tables {
@@ -134,6 +135,7 @@ impl Tables {
                 "traders.csv",
                 "trader,group,name,symbol,trades,position,cash,private_gain,payoff",
             )?,
+            private_values: table("private_values.csv", "trader,position,value")?,
         })
     }
 
@@ -152,7 +154,10 @@ impl Tables {
     pub fn finish(mut self, tally: Option<&Tally>) -> Result<()> {
         if let Some(tally) = tally {
             self.write_traders(tally).map_err(Error::cannot("format traders.csv"))?;
-            [self.fundamental, self.megashocks, self.traders].into_iter().try_for_each(Draft::finish)?;
+            self.write_private_values(tally)?;
+            [self.fundamental, self.megashocks, self.traders, self.private_values]
+                .into_iter()
+                .try_for_each(Draft::finish)?;
         }
         [self.orders, self.trades, self.quotes].into_iter().try_for_each(Draft::finish)
     }
@@ -188,6 +193,17 @@ impl Tables {
                 .number(quote.map_or(0, |quote| quote.quantity.0));
         }
         row.end()
+    }
+
+    fn write_private_values(&mut self, tally: &Tally) -> Result<()> {
+        for (trader, group, holding, _) in tally.traders() {
+            let tick_size = self.spec.assets[group.asset as usize].tick_size;
+            for (position, ticks) in (1 - group.max_position..).zip(&holding.private_values) {
+                let value = tick_size.to_currency(*ticks).to_string();
+                self.private_values.number(trader.0).number(position).word(&value).end()?;
+            }
+        }
+        Ok(())
     }
 
     fn write_traders(&mut self, tally: &Tally) -> csv::Result<()> {

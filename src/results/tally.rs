@@ -5,7 +5,7 @@ use crate::journal::Entry;
 use crate::market::{Closing, Record, Sink, TapeEntry};
 use crate::preferences;
 use crate::protocol::EventKind;
-use crate::scenario::{GroupSpec, Scenario};
+use crate::scenario::{AssetSpec, GroupSpec, Scenario};
 use crate::units::{Time, TraderId};
 
 const MAX_DISTURBANCES: usize = 100;
@@ -158,13 +158,18 @@ impl Tally {
         let groups = spec.groups.iter().map(|group| {
             let (traders, sum) =
                 self.members(group).fold((0, 0.0), |(count, sum), member| (count + 1, sum + member.2));
-            let tick_size = spec.assets[group.asset as usize].tick_size;
+            let AssetSpec { symbol, tick_size, .. } = &spec.assets[group.asset as usize];
             (
                 group.name.clone(),
-                GroupSummary { traders, mean_payoff: ratio(tick_size.to_currency(sum), traders) },
+                GroupSummary {
+                    asset: symbol.clone(),
+                    traders,
+                    mean_payoff: ratio(tick_size.to_currency(sum), traders),
+                },
             )
         });
         Some(Summary {
+            version: env!("CARGO_PKG_VERSION").to_owned(),
             seed: self.scenario.seed(),
             steps: closing.time.0,
             arrivals: closing.arrivals,

@@ -79,11 +79,21 @@ fn law(
     if kind == Historical {
         return historical::read(section, symbol, tick, clock, files, extras);
     }
-    section.allow(&match kind {
+    let known = match kind {
         Discrete => DISCRETE.to_vec(),
         Ou => OU.to_vec(),
         _ => [OU, JUMPS].concat(),
-    })?;
+    };
+    let mut of_other_kinds = [DISCRETE, OU, JUMPS].concat().into_iter().filter(|key| !known.contains(key));
+    if let Some(key) = of_other_kinds.find(|key| section.has(key)) {
+        let problem = format!(
+            "belongs to another kind of fundamental. This one takes {}. To change the kind with --set, give \
+             the whole table: --set 'assets.{symbol}.fundamental={{kind=...}}'",
+            known[1..].join(", ")
+        );
+        return Err(section.error(key, problem));
+    }
+    section.allow(&known)?;
     let mut model =
         FundamentalModel { kind, mean: money(&mut section, "mean", tick, None)?, ..Default::default() };
     if kind == Discrete {

@@ -72,9 +72,14 @@ pub fn read(
             let problem = "x count x arrival_rate would keep over a million replies waiting at once";
             return Err(section.error("latency", problem));
         }
+        let mut warn = |problem: &str| extras.warnings.push(format!("traders.{}.{problem}", group.name));
         if group.latency > 0 && clock.mode == ClockMode::Realtime {
-            let warning = format!("traders.{}.latency has no effect in realtime", group.name);
-            extras.warnings.push(warning);
+            warn("latency has no effect in realtime");
+        } else if group.latency >= clock.close_time.0 {
+            warn("latency is no shorter than the run, so none of the group's orders will arrive");
+        }
+        if section.has("grace_period") && section.table["rejection"].as_str() == Some("unmatched") {
+            warn("grace_period has no effect while `rejection` is \"unmatched\"");
         }
         groups.push(group);
     }

@@ -56,7 +56,7 @@ impl Scenario {
         Self { seed: seed & MAX_SEED, spec: self.spec.clone() }
     }
 
-    /// The scenario as TOML, with its seed, every setting and every default written out.
+    /// The scenario as TOML, with its seed, every setting, and the defaults that follow no other key.
     pub fn to_toml(&self) -> String {
         format!("seed = {}\n\n{}", self.seed, self.spec.resolved)
     }

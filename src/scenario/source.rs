@@ -11,7 +11,7 @@ use toml::{Table, Value, de::DeTable};
 
 use super::{
     Attachment, Scenario, presets,
-    section::{Origins, Section},
+    section::{Origins, Section, suggest},
     text,
 };
 use crate::error::{Error, Result};
@@ -71,10 +71,16 @@ impl Source {
     /// Applies settings of the form `KEY=VALUE`, checks everything and fills in the defaults.
     pub fn resolve(&self, settings: &[impl AsRef<str>]) -> Result<Scenario> {
         let (mut table, mut origins) = self.parse()?;
+        let mut hints = Vec::new();
         for setting in settings {
+            hints.extend(path_hint(setting.as_ref(), &table, &origins));
             apply(setting.as_ref(), &mut table, &mut origins)?;
         }
-        super::read::scenario(Section::root(&mut table, &origins), &self.files)
+        super::read::scenario(Section::root(&mut table, &origins), &self.files).map_err(|error| {
+            let message = error.to_string();
+            let hint = hints.iter().find(|(path, _)| message.contains(&format!("`{path}")));
+            hint.map_or(error, |(_, hint)| Error::Input(format!("{message}\n{hint}")))
+        })
     }
 
     fn parse(&self) -> Result<(Table, Origins)> {
@@ -130,6 +136,24 @@ fn note_places(
     }
 }
 
+/// A path that a setting would add to the scenario, and what may have been meant if it proves wrong.
+fn path_hint(setting: &str, root: &Table, origins: &Origins) -> Option<(String, String)> {
+    let keys: Vec<&str> = setting.split_once('=')?.0.split('.').map(str::trim).collect();
+    match keys[..] {
+        [key] if !root.contains_key(key) => {
+            let full = origins.places.keys().filter(|path| path.ends_with(&format!(".{key}"))).min()?;
+            Some((key.to_owned(), format!("Give the whole path, as in --set {full}=...")))
+        }
+        [list @ ("assets" | "traders"), name, _, ..] => {
+            let known: Vec<&str> = root.get(list)?.as_table()?.keys().map(String::as_str).collect();
+            let hint =
+                || format!("The scenario has no `{list}.{name}` of its own. {}", suggest(name, &known));
+            (!known.contains(&name)).then(|| (format!("{list}.{name}"), hint()))
+        }
+        _ => None,
+    }
+}
+
 fn apply(setting: &str, root: &mut Table, origins: &mut Origins) -> Result<()> {
     let wrong = |problem: &str| Error::Input(format!("--set {setting}: {problem}"));
     let (path, text) =
@@ -149,7 +173,9 @@ fn apply(setting: &str, root: &mut Table, origins: &mut Origins) -> Result<()> {
     }
     // A shell eats quotes, so what is not a TOML value is taken as text.
     let text = text.trim();
-    table.insert((*last).to_owned(), text.parse().unwrap_or_else(|_| Value::from(text)));
+    // TOML wants a digit on each side of the point, but people type .5.
+    let decimal = || text.parse::<f64>().ok().filter(|_| text.contains('.')).map(Value::from);
+    table.insert((*last).to_owned(), text.parse().ok().or_else(decimal).unwrap_or_else(|| text.into()));
     origins.places.insert(keys.join("."), format!("--set {setting}"));
     Ok(())
 }

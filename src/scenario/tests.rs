@@ -91,6 +91,9 @@ fn a_wrong_setting_is_named() {
             "--set traders.zi.cont=1: `traders.zi.cont` is not a known key here. Did you mean `count`?",
         ),
         ("traders.iz.count=1", "--set traders.iz.count=1: `traders.iz.kind` is missing"),
+        ("traders.iz.count=1", "has no `traders.iz` of its own. Did you mean `zi`?"),
+        ("kappa=0.2", "--set assets.ABC.fundamental.kappa=..."),
+        ("assets.ABC.fundamental.kind=ou", "kappa` belongs to another kind of fundamental"),
         ("seed=-1", "`seed` must be a whole number"),
     ] {
         let message = error_of(BASE, &[setting]);
@@ -99,8 +102,19 @@ fn a_wrong_setting_is_named() {
 }
 
 #[test]
+fn a_key_that_cannot_take_effect_gets_a_warning() {
+    let hbl = "traders.h={kind='hbl',arrival_rate=0.1,max_surplus=1,memory=2,grace_period=5}";
+    for (setting, expected) in
+        [("traders.zi.latency=100", "orders will arrive"), (hbl, "grace_period has no effect")]
+    {
+        let warnings = &Scenario::parse(BASE, &[setting]).unwrap().spec.extras.warnings;
+        assert!(warnings.len() == 1 && warnings[0].contains(expected), "{warnings:?}");
+    }
+}
+
+#[test]
 fn money_becomes_ticks() {
-    let scenario = Scenario::parse(BASE, &["traders.zi.observation_variance=4"]).unwrap();
+    let scenario = Scenario::parse(BASE, &["traders.zi.observation_variance=4."]).unwrap();
     let (model, group) = (scenario.spec.assets[0].law.model(), &scenario.spec.groups[0]);
     assert_eq!((model.mean, model.shock_variance, group.observation_variance), (1_996.0, 100.0, 1_600.0));
     assert_eq!(group.parameters["max_surplus"], crate::Parameter::Number(40.0));

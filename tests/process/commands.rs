@@ -22,6 +22,13 @@ fn run_alone_trades_the_demo_and_says_where_the_files_are() {
 }
 
 #[test]
+fn a_log_that_cannot_be_written_stops_nothing() {
+    let sandbox = Sandbox::new();
+    assert_eq!(sandbox.summary("run short --seed 1 2>/dev/full"), sandbox.summary("sim short --seed 1"));
+    assert_eq!(sandbox.start("sim shrot 2>/dev/full").end().code, Some(2));
+}
+
+#[test]
 fn init_writes_a_scenario_that_checks_and_overwrites_nothing() {
     let sandbox = Sandbox::new();
     assert_eq!(sandbox.start("init wah-wellman mine.toml").end().code, Some(0));

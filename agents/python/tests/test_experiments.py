@@ -25,6 +25,14 @@ def test_a_run_gives_the_tables_of_the_tape_that_sim_gives(program):
     assert run.megashocks.empty
 
 
+def test_the_optimal_surplus_can_be_worked_out_from_the_private_values():
+    run = experiments.simulate("mixed", seed=4, overrides={"clock.steps": 10})
+    units = run.private_values
+    values = numpy.sort(units.value[units.position > 0])[::-1]
+    costs = numpy.sort(units.value[units.position <= 0])
+    assert (values - costs).clip(0).sum() == pytest.approx(run.summary["optimal_surplus"])
+
+
 def test_files_outlive_the_result_only_in_a_named_folder(tmp_path):
     folder = experiments.simulate("short").folder
     experiments.simulate("short", seed=9, out=tmp_path / "kept")

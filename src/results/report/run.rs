@@ -19,7 +19,8 @@ pub fn run_page(recorder: &Recorder, tally: &Tally, summary: &Summary) -> String
     let time = [10.0, 5.0].map(|ticks| Axis::time(summary.steps, spec.clock.step, ticks));
     let mut page = Page::new("Tickhall run");
     let (steps, step) = (count(summary.steps), humantime::format_duration(spec.clock.step));
-    page.note(&format!("Seed {} · {steps} steps of {step} · tape {}", summary.seed, summary.tape_hash));
+    let Summary { seed, tape_hash, version, .. } = summary;
+    page.note(&format!("Seed {seed} · {steps} steps of {step} · tape {tape_hash} · Tickhall {version}"));
     if summary.disturbed {
         let causes = summary.disturbances[..summary.disturbances.len().min(5)].join("; ");
         page.warning(&format!("This run was disturbed, so its seed may not repeat it: {causes}"));
@@ -41,7 +42,7 @@ pub fn run_page(recorder: &Recorder, tally: &Tally, summary: &Summary) -> String
     payoffs(&mut page, spec, tally);
     efficiency(&mut page, recorder, summary, &time[1]);
     tables(&mut page, spec, summary);
-    page.finish("With every default written out", &recorder.scenario.to_toml())
+    page.finish("With its defaults written out", &recorder.scenario.to_toml())
 }
 
 fn payoffs(page: &mut Page, spec: &Spec, tally: &Tally) {

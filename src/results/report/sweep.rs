@@ -48,15 +48,15 @@ pub fn sweep_page(digest: &Digest) -> String {
     } else {
         figures(&mut page, digest);
     }
-    page.finish("The first run, with every default written out", &plan.scenarios[0])
+    page.finish("The first run, with its defaults written out", &plan.scenarios[0])
 }
 
 fn figures(page: &mut Page, digest: &Digest) {
     let (plan, layout) = (&digest.plan, Layout::new(digest));
     page.note(&format!(
         "Each point is a mean over the seeds, and its bar is a 95% Student t interval. A paired difference \
-         takes from each run the run with the same seed under the first setting, {}.",
-        plan.grid.assignments(0).join(", ")
+         takes from each run the run with the same seed and {}, other keys being equal.",
+        plan.grid.assignments(0)[..plan.grid.leading().len()].join(", ")
     ));
     for varied in plan.grid.leading().iter().skip(1) {
         page.note(&format!("{} moves with {}.", varied.key, plan.grid.leading()[0].key));
@@ -85,7 +85,7 @@ fn figures(page: &mut Page, digest: &Digest) {
         if digest.cells.iter().any(|cells| cells[figure].difference.count > 0) {
             let differences =
                 layout.plot("difference", true, |setting| digest.cells[setting][figure].difference);
-            page.figure("Paired difference from the first setting", &differences, "");
+            page.figure("Paired difference from the first value", &differences, "");
         }
         let header: Vec<_> = plan.grid.keys().chain(["Runs", "Mean", "Paired difference"]).collect();
         let rows = digest.cells.iter().enumerate().map(|(setting, cells)| {

@@ -10,7 +10,7 @@ const MARKET: [&str; 8] =
     ["steps", "arrivals", "orders", "rejections", "trades", "surplus", "optimal_surplus", "efficiency"];
 const ASSET: [&str; 5] = ["trades", "volume", "mean_spread", "final_fundamental", "price_rmsd"];
 const GROUP: [&str; 2] = ["traders", "mean_payoff"];
-/// A group's mean payoff less that of all other traders. Taking it within each run pairs the
+/// A group's mean payoff less that of the other traders of its asset. Taking it within each run pairs the
 /// groups, which their separate means and intervals cannot do.
 const ADVANTAGE: &str = "payoff_advantage";
 const MAX_ERROR_CHARACTERS: usize = 500;
@@ -86,11 +86,12 @@ pub fn row(plan: &Plan, run: u64, outcome: Result<&Summary, &str>) -> String {
 }
 
 fn advantage(summary: &Summary, name: &str) -> Option<f64> {
-    let others = summary.groups.iter().filter(|(other, _)| *other != name);
+    let own = summary.groups.get(name)?;
+    let others = summary.groups.iter().filter(|(other, group)| *other != name && group.asset == own.asset);
     let (traders, sum) = others.fold((0.0, 0.0), |(traders, sum), (_, group)| {
         (traders + group.traders as f64, sum + group.traders as f64 * group.mean_payoff.unwrap_or(0.0))
     });
-    summary.groups.get(name)?.mean_payoff.filter(|_| traders > 0.0).map(|own| own - sum / traders)
+    own.mean_payoff.filter(|_| traders > 0.0).map(|own| own - sum / traders)
 }
 
 /// One line of CSV, with its line end.

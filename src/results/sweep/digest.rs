@@ -1,4 +1,4 @@
-//! The statistics of a sweep: each figure under each setting, and its paired difference from the first.
+//! The statistics of a sweep: each figure under each setting, and its paired difference from a baseline.
 
 use std::{fmt, path::Path, sync::Arc};
 
@@ -36,7 +36,7 @@ const STATISTICS: [&str; 10] = [
 #[derive(Clone, Copy, Default)]
 pub struct Cell {
     pub level: Estimate,
-    /// Less the same seed's figure under the first setting. Empty for that setting.
+    /// Less the same seed's figure under the setting's baseline. Empty for a baseline.
     pub difference: Estimate,
 }
 
@@ -100,7 +100,9 @@ impl Digest {
                 }
                 continue;
             }
-            let first = if setting == 0 { None } else { read(&mut first_lines, run % plan.seeds.count)? };
+            let baseline = plan.grid.baseline(setting);
+            let paired = baseline as u64 * plan.seeds.count + run % plan.seeds.count;
+            let first = if baseline == setting { None } else { read(&mut first_lines, paired)? };
             for (figure, cell) in digest.cells[setting].iter_mut().enumerate() {
                 let Some(value) = row.figures[figure] else { continue };
                 cell.level.add(value);
@@ -170,10 +172,8 @@ impl fmt::Display for Digest {
             });
             write_table(out, [header].into_iter().chain(rows).collect())?;
         }
-        writeln!(
-            out,
-            "\nDifferences are from the first setting. {SUMMARY} has every figure of every setting."
-        )
+        let baseline = &plan.grid.assignments(0)[0];
+        writeln!(out, "\nDifferences are from {baseline}. {SUMMARY} has every figure of every setting.")
     }
 }
 

@@ -91,6 +91,11 @@ impl Grid {
         self.0.first().map_or(&[], Vec::as_slice)
     }
 
+    /// The setting that differs from this one only in having the first axis at its first value.
+    pub fn baseline(&self, setting: usize) -> usize {
+        setting % self.0.iter().skip(1).map(|axis| axis[0].values.len()).product::<usize>()
+    }
+
     /// Each key with the value that it has in a setting.
     pub fn setting(&self, setting: usize) -> impl Iterator<Item = (&str, &str)> {
         let mut stride = self.settings();

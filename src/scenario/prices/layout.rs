@@ -8,7 +8,7 @@ use super::{
     problem::Result,
     records::Separator,
     sample::{Kind, Sample},
-    time_column::TimeSource,
+    time_column::{TimeSource, runs_backwards},
 };
 
 pub struct Layout {
@@ -19,6 +19,8 @@ pub struct Layout {
     pub time: TimeSource,
     /// Whether the times are numbers, some of which may yet be dates such as 20240304.
     pub numeric_times: bool,
+    /// Whether rows that are to be evenly spaced run newest first.
+    pub backwards: bool,
     pub price: PriceColumn,
     /// The ticker whose rows are wanted. One that chose a column is not repeated here.
     pub ticker: Option<String>,
@@ -54,6 +56,7 @@ impl Layout {
             separator: sample.separator,
             width: sample.kinds.len(),
             numeric_times: matches!(time, TimeSource::Column { index, clock: None } if sample.kind(index) == Kind::Number),
+            backwards: matches!(time, TimeSource::Rows) && runs_backwards(&sample, &header),
             ticker: options.ticker.clone().filter(|_| !ticker_heads_columns),
             date_order: time.declared_order(&header),
             decimal_mark: sample.decimal_mark(),

@@ -68,6 +68,15 @@ pub fn is_other_figure(name: &str) -> bool {
     mentions(name, OTHER) || name.contains('%')
 }
 
+pub fn is_quote(name: &str) -> bool {
+    mentions(name, "open high low bid ask")
+}
+
+/// Whether a name that means the price on its own may, beside quotes, mean turnover or a return.
+pub fn is_vague(name: &str) -> bool {
+    mentions(name, "value rate") && !mentions(name, CLOSE)
+}
+
 /// Whether the whole name is a usual one for times.
 pub fn is_time(name: &str) -> bool {
     is_in(TIME, &key(name))

@@ -61,6 +61,16 @@ impl PriceColumn {
             .iter()
             .all(|column| unexplained.contains(column) || names::key(name(*column)).starts_with("vol"));
         if let ([index], true) = (&unexplained[..], only_volumes) {
+            let mut rivals: Vec<usize> =
+                among.iter().copied().filter(|column| names::is_quote(name(*column))).collect();
+            if names::is_vague(name(*index)) && !rivals.is_empty() {
+                rivals.push(*index);
+                return Err(Problem::new(format!(
+                    "{} may be a price or a turnover. Set `column` to the name or number of one of: {}",
+                    header.describe(*index),
+                    header.list(rivals)
+                )));
+            }
             return chosen(*index);
         }
         if found.is_empty() {

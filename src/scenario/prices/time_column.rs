@@ -74,6 +74,24 @@ impl TimeSource {
     }
 }
 
+/// Whether the file has times that show it to run newest first, however they are read.
+pub fn runs_backwards(sample: &Sample, header: &Header) -> bool {
+    let Ok(Some(column)) = find(sample, header) else { return false };
+    if sample.kind(column) == Kind::Clock {
+        return false;
+    }
+    let reading = |order: DateOrder| -> Option<Vec<i128>> {
+        let time = |cell: &str| dates::instant(&stamp::parse(cell)?, order);
+        sample.cells(column).map(time).collect()
+    };
+    let mut readings: Vec<Vec<i128>> = dates::ORDERS.into_iter().filter_map(reading).collect();
+    if readings.is_empty() {
+        readings.extend(sample.cells(column).map(|cell| cell.parse().ok()).collect::<Option<Vec<i128>>>());
+    }
+    readings.iter().any(|times| times.iter().rev().is_sorted())
+        && !readings.iter().any(|times| times.is_sorted())
+}
+
 fn find(sample: &Sample, header: &Header) -> Result<Option<usize>> {
     let name = |column: usize| header.names[column].as_str();
     let numbers = || sample.columns_of(Kind::Number);

@@ -11,7 +11,7 @@ use super::{
     problem::{Problem, Result, quoted},
     rows::Rows,
     series::Axis,
-    stamp::{self, SECOND, Stamp},
+    stamp::{self, Date, SECOND, Stamp},
     time_column::TimeSource,
 };
 
@@ -31,7 +31,8 @@ pub struct Times {
 pub fn read(rows: &mut Rows, layout: &Layout, options: &Options) -> Result<Times> {
     let given = options.date_order.or(layout.date_order);
     if matches!(layout.time, TimeSource::Rows) {
-        let values = (1..=rows.lines.len() as i128).collect();
+        let counted = 1..=rows.lines.len() as i128;
+        let values = if layout.backwards { counted.rev().collect() } else { counted.collect() };
         return Ok(Times { values, axis: Axis::Count { decimals: 0 }, spelling: "evenly spaced".to_owned() });
     }
     if layout.numeric_times
@@ -151,10 +152,34 @@ fn numbers(rows: &Rows, layout: &Layout, options: &Options) -> Result<Times> {
     {
         return Ok(times);
     }
+    if options.date_order != Some(DateOrder::None)
+        && let Some(values) = year_months(&numbers)
+    {
+        if options.date_order == Some(DateOrder::YearMonth) {
+            return Ok(Times { values, axis: Axis::Calendar, spelling: "years and months".to_owned() });
+        }
+        let message = format!(
+            "{} may be a year and a month, or a plain number. Set `date_order` to \"ym\" or to \"none\"",
+            quoted(rows.times.get(0))
+        );
+        return Err(Problem::at(rows.lines[0], message));
+    }
     let room = MAX_DIGITS - numbers.iter().map(whole_digits).max().unwrap_or(0);
     let decimals = numbers.iter().map(Decimal::scale).max().unwrap_or(0).min(room);
     let values = numbers.iter().map(|number| shifted(number, decimals)).collect();
     Ok(Times { values, axis: Axis::Count { decimals }, spelling: "plain numbers".to_owned() })
+}
+
+/// Months written as 2023.08, where a spreadsheet has made October 2023.1.
+fn year_months(numbers: &[Decimal]) -> Option<Vec<i128>> {
+    let convert = |number: &Decimal| {
+        let digits = u32::try_from(shifted(number, 2)).ok().filter(|_| number.scale() <= 2)?;
+        dates::instant(
+            &Stamp { date: Some(Date::Six(digits)), clock: None, offset: None },
+            DateOrder::YearMonth,
+        )
+    };
+    numbers.iter().map(convert).collect::<Option<Vec<_>>>().filter(|values| !values.is_empty())
 }
 
 fn whole_digits(number: &Decimal) -> u32 {

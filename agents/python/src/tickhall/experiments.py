@@ -97,6 +97,11 @@ class Run(_Results):
         """Each trader's position, cash and payoff."""
         return self._table("traders")
 
+    @cached_property
+    def private_values(self) -> pandas.DataFrame:
+        """What each trader gains, beyond the fundamental, from the unit that reaches a position."""
+        return self._table("private_values")
+
 
 class Sweep(_Results):
     """The results of a sweep. Each table is read when it is first used."""

@@ -76,6 +76,15 @@ fn doubtful_files_load_with_a_warning() {
 }
 
 #[test]
+fn evenly_spaced_rows_still_run_the_way_that_their_times_show() {
+    for times in [["2024-03-15", "2024-03-14"], ["03/05/2024", "03/04/2024"], ["1710500000", "1710400000"]] {
+        let file = |[first, second]: [&str; 2]| format!("date,close\n{first},2.5\n{second},1.5\n");
+        assert_eq!(outcome(&file(times), "time_column=none column=close"), "1,1.5 2,2.5");
+        assert_eq!(outcome(&file([times[1], times[0]]), "time_column=none column=close"), "1,2.5 2,1.5");
+    }
+}
+
+#[test]
 fn the_last_row_of_a_long_file_can_settle_order_and_mark() {
     let rows: String = (1000..2000).map(|year| format!("01/02/{year};1,250\n")).collect();
     let read = outcome(&format!("{rows}13/02/2000;1,5\n"), "");

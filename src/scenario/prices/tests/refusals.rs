@@ -54,6 +54,18 @@ pub const AMBIGUOUS: &[(&str, &str, &str, &str)] = &[
         "column=BID",
         DAYS,
     ),
+    (
+        "Date,High,Low,Value\n2024-03-14,2,1.5,9000\n2024-03-15,3,2.5,8000\n",
+        "a price or a turnover",
+        "column=Low",
+        DAYS,
+    ),
+    (
+        "Date,P\n2023.09,1.5\n2023.1,2.5\n2024.01,3.5\n",
+        "line 2: \"2023.09\" may be a year and a month",
+        "date_order=ym",
+        "2023-09-01,1.5 2023-10-01,2.5 2024-01-01,3.5",
+    ),
     ("date,volume\n2024-03-14,1.5\n2024-03-15,2.5\n", "no column is named as the close", "column=2", DAYS),
     ("2024-03-14,7,1.5\n2024-03-15,8,2.5\n", "column 2, column 3", "column=3", DAYS),
     ("1,6,7,4,5\n2,8,9,6,6\n3,7,8,6,8\n", "column 2 or 5 may be the close", "column=2", "1,6.0 2,8.0 3,7.0"),
