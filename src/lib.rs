@@ -3,6 +3,8 @@
 //! Load a [`Scenario`] and run it in this process with [`Simulation`]. To add a strategy, implement
 //! [`Trader`]; the same type trades on a remote exchange through [`Client`]. Money is in ticks and
 //! time is in steps, except in a [`Summary`], whose money is in currency units.
+//!
+//! Apart from a summary's, the serde implementations serve the journal, and are no part of the API.
 
 mod book;
 #[path = "../agents/builtin/mod.rs"]

@@ -129,6 +129,7 @@ impl Side {
 
 /// A price and what is on offer at it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Quote {
     /// The price.
     pub price: Price,

@@ -144,6 +144,11 @@ impl Book {
         std::mem::take(&mut self.top_touched)
     }
 
+    /// How many orders rest.
+    pub fn order_count(&self) -> usize {
+        self.nodes.len() - self.free.len()
+    }
+
     /// A resting order.
     #[inline]
     pub fn get(&self, handle: Handle) -> &Order {

@@ -6,6 +6,8 @@ use tokio::{process::Command, task::JoinSet};
 
 use crate::error::{Error, Result};
 
+const QUIET_WAIT: Duration = Duration::from_secs(2);
+
 pub enum Job {
     /// Built-in traders, on seats written GROUP=COUNT.
     Builtin { seats: Vec<String>, follows_stream: bool },
@@ -79,18 +81,14 @@ impl Children {
         exit
     }
 
-    /// Waits up to `limit` for all to end, and reports the first that failed.
-    pub async fn wait(&mut self, limit: Duration) -> Result<()> {
-        let all = async {
-            while !self.running.is_empty() {
-                self.next_exit().await;
+    /// Waits for all to end, and reports the first that failed. An agent may have much to save.
+    pub async fn wait(&mut self) -> Result<()> {
+        let mut patience = QUIET_WAIT;
+        while !self.running.is_empty() {
+            if tokio::time::timeout(patience, self.next_exit()).await.is_err() {
+                tracing::info!("the market has closed; waiting for an agent to exit (Ctrl-C stops it)");
+                patience = Duration::MAX;
             }
-        };
-        if tokio::time::timeout(limit, all).await.is_err() {
-            tracing::warn!(
-                "an agent was still running {} s after the close, and is being stopped",
-                limit.as_secs()
-            );
         }
         self.first_failure.take().map_or(Ok(()), |failure| Err(Error::Failed(failure)))
     }

@@ -2,7 +2,7 @@
 
 use std::{
     future::Future,
-    path::PathBuf,
+    path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
@@ -39,6 +39,8 @@ pub struct MarketArgs {
 /// A market to host.
 pub struct Plan {
     pub scenario: Scenario,
+    /// The group of each outside agent that will be started for it.
+    pub agent_groups: Vec<String>,
     args: MarketArgs,
 }
 
@@ -48,7 +50,7 @@ impl Plan {
             Some(folder) => journal::JournalFile::open(folder, false)?.reader()?.scenario,
             None => args.settings.load(&scenario.unwrap_or_else(|| "demo".into()))?,
         };
-        Ok(Self { scenario, args })
+        Ok(Self { scenario, agent_groups: Vec::new(), args })
     }
 }
 
@@ -70,7 +72,7 @@ impl Hosting {
         let server = Server::start(listen).await?;
         let hub = match &plan.args.resume {
             Some(folder) => Hub::resume(folder, |exchange| {
-                exchange.hand_to(driver);
+                exchange.hand_to(driver, &plan.agent_groups);
                 prepare(exchange);
             })?,
             None => Hub::create(
@@ -112,16 +114,7 @@ impl Hosting {
                 until_signal(concluding).await.map_err(replay)
             }
             Err(cause) => {
-                let command = if driver == Driver::Run { "run" } else { "serve" };
-                let mut advice =
-                    format!("To carry on: tickhall {command} --resume {}", hub.folder().display());
-                if driver == Driver::Run && hub.lock().market().is_lockstep() {
-                    let scenario = hub.folder().join("scenario.toml");
-                    advice += &format!(
-                        "\nThat starts the traders afresh. For this seed's own tape, start over: tickhall run {}",
-                        scenario.display()
-                    );
-                }
+                let advice = how_to_resume(driver, hub.lock().market().is_lockstep(), hub.folder());
                 Err(Error::Failed(format!("{cause}\n{advice}")))
             }
         };
@@ -161,6 +154,18 @@ impl Hosting {
             );
         }
     }
+}
+
+fn how_to_resume(driver: Driver, lockstep: bool, folder: &Path) -> String {
+    let (command, folder) = (if driver == Driver::Run { "run" } else { "serve" }, folder.display());
+    let caveat = match driver {
+        _ if !lockstep => String::new(),
+        Driver::Run => format!(
+            "\nThat starts the traders afresh. For this seed's own tape, start over: tickhall run {folder}/scenario.toml"
+        ),
+        _ => format!("\nIf its agents have exited and kept no token file: tickhall run --resume {folder}"),
+    };
+    format!("To carry on: tickhall {command} --resume {folder}{caveat}")
 }
 
 /// One thread serves a lockstep turn fastest, since no message crosses between cores.

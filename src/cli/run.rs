@@ -1,6 +1,6 @@
 //! `tickhall run`
 
-use std::{path::PathBuf, time::Duration};
+use std::path::PathBuf;
 
 use super::{
     children::{Children, Job},
@@ -11,9 +11,6 @@ use crate::error::{Error, Result};
 use crate::journal::Driver;
 use crate::protocol::{ClockMode, Phase};
 use crate::scenario::{GroupSpec, Kind, Spec};
-
-/// How long children have to exit by themselves after the close.
-const EXIT_LIMIT: Duration = Duration::from_secs(10);
 
 #[derive(clap::Args)]
 #[command(after_help = options::SECRETS_HELP)]
@@ -34,10 +31,13 @@ pub struct Args {
 }
 
 pub fn main(args: Args) -> Result<()> {
-    let plan = Plan::new(args.scenario, args.market)?;
+    let mut plan = Plan::new(args.scenario, args.market)?;
     let spec = plan.scenario.spec.clone();
     let mut jobs = builtin_jobs(&spec, args.processes);
-    jobs.extend(outside_jobs(&spec, &args.agent)?);
+    for (group, command) in seat_agents(&spec, &args.agent)? {
+        plan.agent_groups.push(group.clone());
+        jobs.push(Job::Outside { group, command });
+    }
     let open_seats = args.agent.is_empty()
         && spec.groups.iter().any(|group| group.kind == Kind::External && group.count > 0);
     let address = args
@@ -57,7 +57,7 @@ pub fn main(args: Args) -> Result<()> {
             children.kill().await;
         }
         let finished = hosting.finish(outcome).await;
-        let exited = hosting::until_signal(children.wait(EXIT_LIMIT)).await;
+        let exited = hosting::until_signal(children.wait()).await;
         children.kill().await;
         finished.and(exited)
     })
@@ -69,8 +69,7 @@ async fn supervise(hosting: &Hosting, children: &mut Children, jobs: Vec<Job>, r
     jobs.into_iter().try_for_each(|job| children.start(job, &hosting.server.url()))?;
     let trading = async {
         if realtime {
-            hub.until(|exchange| exchange.connection_count() >= count || exchange.phase() == Phase::Closed)
-                .await;
+            hub.until(|exchange| exchange.client_count() >= count || exchange.phase() == Phase::Closed).await;
             hub.with(|exchange| exchange.hold(false));
         }
         hosting.trade().await
@@ -115,9 +114,9 @@ fn builtin_jobs(spec: &Spec, processes: Option<u32>) -> Vec<Job> {
     shares.into_iter().map(job).collect()
 }
 
-/// Agents with no group of their own are dealt the external seats in order. Left to claim any,
+/// Each agent's group and command. Agents with no group of their own are dealt the external seats in order. Left to claim any,
 /// they would be seated in order of arrival, and the tape would depend on that.
-fn outside_jobs(spec: &Spec, agents: &[String]) -> Result<Vec<Job>> {
+fn seat_agents(spec: &Spec, agents: &[String]) -> Result<Vec<(String, String)>> {
     let external = || spec.groups.iter().filter(|group| group.kind == Kind::External);
     let parsed: Vec<(Option<&GroupSpec>, &str)> = agents
         .iter()
@@ -134,12 +133,20 @@ fn outside_jobs(spec: &Spec, agents: &[String]) -> Result<Vec<Job>> {
     let mut open_seats =
         external().flat_map(|group| group.traders().skip(named_for(group)).map(move |_| group));
     let job = |(named, command): &(Option<&GroupSpec>, &str)| {
+        // A shell would take a misspelt group for a variable. Real ones are nearly always in capitals.
+        if let (None, Some((word, _))) = (named, command.split_once('='))
+            && word.starts_with(char::is_lowercase)
+            && !word.contains(|c: char| c.is_whitespace() || c == '/')
+        {
+            let problem = format!("there is no external group `{word}`. To set a variable, begin with `env`");
+            return Err(Error::Input(format!("--agent {command:?}: {problem}")));
+        }
         let group = named.or_else(|| open_seats.next()).ok_or_else(|| {
             Error::Input(format!(
                 "--agent {command:?} has no seat: the scenario needs one in a group with kind = \"external\""
             ))
         })?;
-        Ok(Job::Outside { group: group.name.clone(), command: (*command).to_owned() })
+        Ok((group.name.clone(), (*command).to_owned()))
     };
     parsed.iter().map(job).collect()
 }

@@ -37,3 +37,29 @@ pub trait Trader {
     #[doc(hidden)]
     fn __prefetch(&self) {}
 }
+
+impl<T: Trader + ?Sized> Trader for Box<T> {
+    fn on_turn(&mut self, turn: &Turn, reply: &mut Reply) {
+        (**self).on_turn(turn, reply);
+    }
+
+    fn follows_stream(&self) -> bool {
+        (**self).follows_stream()
+    }
+
+    fn on_snapshot(&mut self, snapshot: &Snapshot) {
+        (**self).on_snapshot(snapshot);
+    }
+
+    fn on_event(&mut self, event: &Event) {
+        (**self).on_event(event);
+    }
+
+    fn on_close(&mut self, result: &SeatResult) {
+        (**self).on_close(result);
+    }
+
+    fn __prefetch(&self) {
+        (**self).__prefetch();
+    }
+}

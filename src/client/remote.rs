@@ -36,6 +36,8 @@ pub(crate) const DEFAULT_URL: &str = "http://127.0.0.1:50051";
 pub struct Client {
     url: String,
     hello: pb::Hello,
+    /// Where to take one seat if none is claimed.
+    default_group: Option<String>,
     token_file: Option<PathBuf>,
     certificate_authority: Option<PathBuf>,
     patience: Duration,
@@ -53,6 +55,7 @@ impl Client {
         Self {
             url: if url.contains("://") { url.to_owned() } else { format!("http://{url}") },
             hello: pb::Hello { subscribe: true, ..pb::Hello::default() },
+            default_group: None,
             token_file: None,
             certificate_authority: None,
             patience: Duration::from_secs(60),
@@ -68,14 +71,12 @@ impl Client {
         client.hello.key = variable("TICKHALL_KEY").unwrap_or_default();
         client.token_file = variable("TICKHALL_TOKEN_FILE").map(PathBuf::from);
         client.certificate_authority = variable("TICKHALL_CA").map(PathBuf::from);
-        match variable("TICKHALL_GROUP") {
-            Some(group) => client.seats(&group, 1),
-            None => client,
-        }
+        client.default_group = variable("TICKHALL_GROUP");
+        client
     }
 
     /// Also claims `count` seats of a group, or with 0 all that are free. A client that claims
-    /// nothing gets one external seat.
+    /// nothing gets one seat: in `TICKHALL_GROUP` after [`Self::from_env`], or else any external one.
     pub fn seats(self, group: &str, count: u32) -> Self {
         self.claim(group, "", count)
     }
@@ -138,6 +139,9 @@ impl Client {
 
     pub(crate) fn run_boxed(mut self, make: Box<Factory<'_>>) -> Result<Settlement> {
         let endpoint = self.endpoint()?;
+        if let Some(group) = self.default_group.take().filter(|_| self.hello.claims.is_empty()) {
+            self = self.seats(&group, 1);
+        }
         self.hello.token = match &self.token_file {
             Some(path) => token_file::read_or_create(path)?,
             None if self.hello.token.is_empty() => chance::fresh_token(),
@@ -216,6 +220,10 @@ async fn converse(
     outage: &mut Option<Instant>,
 ) -> Result<Settlement, Interruption> {
     let channel = endpoint.connect().await.map_err(|cause| match describe(&cause) {
+        cause if cause.contains("CaUsedAsEndEntity") => Interruption::Final(Error::Input(
+            "the exchange's certificate is marked as an authority's: make it with basicConstraints=CA:FALSE"
+                .to_owned(),
+        )),
         cause if cause.contains("certificate") => Interruption::Final(Error::Input(cause)),
         cause => Interruption::Passing(cause),
     })?;

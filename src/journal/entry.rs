@@ -37,6 +37,8 @@ pub enum Entry<'a> {
     Disturbance(String),
     /// The run was resumed by this driver.
     Resumed(Driver),
+    /// As `Vacate`, for these seats alone.
+    Release(Vec<TraderId>),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -47,6 +47,8 @@ pub struct Rare {
     /// The step of the latest reaction, and how many that step has had.
     pub reactions: (Time, u32),
     pub highest_client_order_id: u64,
+    /// Among the orders that latency has delayed, which a restarted agent must not number again.
+    pub highest_delayed_id: u64,
     pub highest_reply_number: u64,
     pub last_turn_answered: u64,
     id_runs: VecDeque<(u64, u64)>,

@@ -68,7 +68,13 @@ impl<S: Sink> Market<S> {
             self.apply(reply);
             return true;
         }
-        self.has_seat(reply.trader) && self.delays.answer(self.rules(reply.trader).latency, reply)
+        let (trader, highest_id) = (reply.trader, reply.highest_new_id());
+        let wanted = self.has_seat(trader) && self.delays.answer(self.rules(trader).latency, reply);
+        if wanted && highest_id > 0 {
+            let rare = self.seats[trader.index()].rare();
+            rare.highest_delayed_id = rare.highest_delayed_id.max(highest_id);
+        }
+        wanted
     }
 
     /// Realtime: whether the seat's reply has taken effect before.
@@ -133,8 +139,8 @@ impl<S: Sink> Market<S> {
         let at_top =
             |order: &OpenOrder| venue.top[order.side as usize].is_some_and(|top| top.price == order.price);
         if turn.open_orders.iter().any(at_top) {
-            turn.best_bid = best_of_others(&venue.book, Side::Buy, &turn.open_orders);
-            turn.best_ask = best_of_others(&venue.book, Side::Sell, &turn.open_orders);
+            turn.best_bid = best_of_others(&venue.book, Side::Buy, turn);
+            turn.best_ask = best_of_others(&venue.book, Side::Sell, turn);
         }
         turn.fills.clear();
         turn.rejections.clear();
@@ -235,13 +241,12 @@ impl<S: Sink> Market<S> {
 }
 
 /// The best price on one side that is not all the trader's own, and what others offer there.
-fn best_of_others(book: &Book, side: Side, own: &[OpenOrder]) -> Option<Quote> {
-    let without_own = |mut quote: Quote| {
-        // The book is never crossed, so an own order at this price is on this side.
-        for order in own.iter().filter(|order| order.price == quote.price) {
-            quote.quantity -= order.quantity;
-        }
-        (quote.quantity.0 > 0).then_some(quote)
-    };
-    book.quotes(side).find_map(without_own)
+fn best_of_others(book: &Book, side: Side, turn: &Turn) -> Option<Quote> {
+    let price = book.orders(side).find(|order| order.owner != turn.trader)?.price;
+    let mut quote = book.quotes(side).find(|quote| quote.price == price)?;
+    // The book is never crossed, so an own order at this price is on this side.
+    for order in turn.open_orders.iter().filter(|order| order.price == price) {
+        quote.quantity -= order.quantity;
+    }
+    Some(quote)
 }

@@ -110,7 +110,10 @@ impl<S> Market<S> {
             position: seat.position,
             cash: seat.cash,
             open_orders: seat.open_orders(book).collect(),
-            highest_client_order_id: seat.rare.as_ref().map_or(0, |rare| rare.highest_client_order_id),
+            highest_client_order_id: seat
+                .rare
+                .as_ref()
+                .map_or(0, |rare| rare.highest_client_order_id.max(rare.highest_delayed_id)),
             highest_reply_number: seat.rare.as_ref().map_or(0, |rare| rare.highest_reply_number),
         }
     }
@@ -118,6 +121,10 @@ impl<S> Market<S> {
     /// A seat's fills since its last turn.
     pub fn untold_fills(&self, trader: TraderId) -> &[Fill] {
         &self.seats[trader.index()].fills
+    }
+
+    pub fn resting_orders(&self) -> usize {
+        self.venues.iter().map(|venue| venue.book.order_count()).sum()
     }
 
     pub fn snapshot(&self) -> Snapshot {

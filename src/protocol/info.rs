@@ -98,7 +98,7 @@ pub enum Parameter {
     /// An array.
     List(Vec<Parameter>),
     /// A nested table.
-    Table(Parameters),
+    Table(BTreeMap<String, Parameter>),
 }
 
 pub type Parameters = BTreeMap<String, Parameter>;

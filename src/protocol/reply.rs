@@ -79,6 +79,7 @@ impl Order {
 
 /// Names one of a trader's open orders.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub enum OrderRef {
     /// By its id in the order stream.
     Exchange(OrderId),
@@ -194,6 +195,13 @@ impl Reply {
             let reason = RejectReason::TooManyActions;
             self.actions = vec![Action::Invalid { reason, client_order_id: 0 }];
         }
+    }
+
+    /// The highest `client_order_id` among its new orders, or 0.
+    #[inline]
+    pub(crate) fn highest_new_id(&self) -> u64 {
+        let submissions = self.actions.iter().filter(|action| matches!(action, Action::Submit(_)));
+        submissions.map(Action::client_order_id).max().unwrap_or(0)
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -18,6 +18,8 @@ pub struct Access {
     /// Whether the listener can be reached from other machines.
     exposed: bool,
     guesses: Arc<Guesses>,
+    /// Apart, so that players' typing errors cannot lock the operator out.
+    admin_guesses: Arc<Guesses>,
 }
 
 impl Access {
@@ -49,31 +51,40 @@ impl Access {
     }
 
     pub(super) fn admit(&self, key: &str, peer: Option<SocketAddr>) -> Result<(), Status> {
-        let Some(wanted) = self.join_key else { return Ok(()) };
-        let verdict = match key.trim() {
-            // No key is no guess: an agent that returns with its token needs none.
-            "" => Verdict::Wrong,
-            key => self.guesses.judge(peer.map(|peer| peer.ip()), wanted == Key::of(key), Instant::now()),
-        };
-        match verdict {
-            Verdict::Right => Ok(()),
-            Verdict::Wrong => Err(Status::unauthenticated(
-                "the join key is wrong or missing (agents read it from TICKHALL_KEY)",
-            )),
-            Verdict::TooMany => {
-                Err(Status::unavailable("too many wrong join keys have come from this address: try again"))
-            }
-        }
+        let wrong = "the join key is wrong or missing (agents read it from TICKHALL_KEY)";
+        self.join_key.map_or(Ok(()), |wanted| check(wanted, key, peer, &self.guesses, wrong))
     }
 
-    pub(super) fn admit_admin(&self, token: &str) -> Result<(), Status> {
+    pub(super) fn admit_admin(&self, token: &str, peer: Option<SocketAddr>) -> Result<(), Status> {
         match self.admin_token {
-            Some(wanted) if wanted == Key::of(token.trim()) => Ok(()),
-            Some(_) => Err(Status::unauthenticated("the admin token is wrong or missing")),
+            Some(wanted) => {
+                check(wanted, token, peer, &self.admin_guesses, "the admin token is wrong or missing")
+            }
             None if self.exposed => Err(Status::permission_denied(
                 "control is off: the exchange was started without TICKHALL_ADMIN_TOKEN",
             )),
             None => Ok(()),
+        }
+    }
+}
+
+fn check(
+    wanted: Key,
+    given: &str,
+    peer: Option<SocketAddr>,
+    guesses: &Guesses,
+    wrong: &str,
+) -> Result<(), Status> {
+    let verdict = match given.trim() {
+        // No key is no guess: an agent that returns with its token needs none.
+        "" => Verdict::Wrong,
+        given => guesses.judge(peer.map(|peer| peer.ip()), wanted == Key::of(given), Instant::now()),
+    };
+    match verdict {
+        Verdict::Right => Ok(()),
+        Verdict::Wrong => Err(Status::unauthenticated(wrong)),
+        Verdict::TooMany => {
+            Err(Status::unavailable("too many wrong keys have come from this address: try again"))
         }
     }
 }

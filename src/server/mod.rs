@@ -10,10 +10,12 @@ mod guesses;
 mod hub;
 mod listener;
 mod service;
+mod socket;
 mod streams;
 
 pub use access::Access;
 pub use exchange::{Control, Exchange};
 pub use guesses::{Guesses, Verdict};
 pub use hub::Hub;
-pub use listener::{Listen, Server, Socket, incoming};
+pub use listener::{Listen, Server};
+pub use socket::{Socket, incoming};

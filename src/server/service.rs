@@ -27,11 +27,17 @@ pub struct Service {
     market: watch::Receiver<Option<Hub>>,
     access: Access,
     watchers: Arc<Semaphore>,
+    snapshot_orders: Arc<Semaphore>,
 }
 
 impl Service {
     pub fn new(market: watch::Receiver<Option<Hub>>, access: Access) -> Self {
-        Self { market, access, watchers: Arc::new(Semaphore::new(MAX_WATCHERS)) }
+        Self {
+            market,
+            access,
+            watchers: Arc::new(Semaphore::new(MAX_WATCHERS)),
+            snapshot_orders: Arc::new(Semaphore::new(streams::MAX_SNAPSHOT_ORDERS)),
+        }
     }
 
     fn hub(&self) -> Result<Hub, Status> {
@@ -61,7 +67,9 @@ impl ExchangeService for Service {
         let full =
             |_| Status::resource_exhausted(format!("this exchange serves at most {MAX_WATCHERS} watchers"));
         let permit = self.watchers.clone().try_acquire_owned().map_err(full)?;
-        streams::watch(self.hub()?, request.into_inner().last_seq, permit).await.map(Response::new)
+        streams::watch(self.hub()?, request.into_inner().last_seq, permit, self.snapshot_orders.clone())
+            .await
+            .map(Response::new)
     }
 
     async fn get_market(&self, _: Request<pb::GetMarketRequest>) -> Answer<pb::GetMarketResponse> {
@@ -147,8 +155,8 @@ impl ExchangeService for Service {
     }
 
     async fn control(&self, request: Request<pb::ControlRequest>) -> Answer<pb::ControlResponse> {
+        self.access.admit_admin(&request.get_ref().admin_token, request.remote_addr())?;
         let (hub, request) = (self.hub()?, request.into_inner());
-        self.access.admit_admin(&request.admin_token)?;
         let control = match request.action() {
             pb::ControlAction::Pause => Control::Pause,
             pb::ControlAction::Resume => Control::Resume,

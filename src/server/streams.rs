@@ -2,12 +2,16 @@
 
 use std::{
     pin::Pin,
+    sync::Arc,
     task::{Context, Poll},
     time::Duration,
 };
 
 use futures_util::{Stream, StreamExt, stream};
-use tokio::{sync::OwnedSemaphorePermit, task::JoinHandle};
+use tokio::{
+    sync::{OwnedSemaphorePermit, Semaphore},
+    task::JoinHandle,
+};
 use tonic::{Code, Request, Status, Streaming};
 
 use super::{
@@ -15,7 +19,7 @@ use super::{
     exchange::{ConnectionId, Next},
 };
 use crate::wire::{
-    self, ITEMS_PER_MESSAGE,
+    self, ITEMS_PER_MESSAGE, MAX_REPLIES,
     pb::{self, trade_request, watch_response},
 };
 
@@ -24,6 +28,11 @@ const HELLO_TIMEOUT: Duration = Duration::from_secs(10);
 const FLOOD_PAUSE: Duration = Duration::from_millis(20);
 /// A watcher that is up to date waits this long, so that many of them cost few messages.
 const WATCH_PAUSE: Duration = Duration::from_millis(10);
+
+/// A long message is carried out in pieces of about this many actions, with other clients served between.
+const ACTIONS_AT_ONCE: usize = 1_000;
+/// The resting orders in all the snapshots that watchers have not yet read.
+pub const MAX_SNAPSHOT_ORDERS: usize = 2_000_000;
 
 /// The exchange's half of a Trade stream. Dropping it disconnects the stream's seats.
 pub struct TradeStream {
@@ -54,16 +63,11 @@ impl TradeStream {
 async fn read_replies(hub: Hub, id: ConnectionId, mut requests: Streaming<pb::TradeRequest>) {
     let problem = loop {
         match requests.message().await.map(|request| request.map(|request| request.kind)) {
+            Ok(Some(Some(trade_request::Kind::Replies(batch)))) if batch.replies.len() > MAX_REPLIES => {
+                break Status::invalid_argument(format!("a message may hold at most {MAX_REPLIES} replies"));
+            }
             Ok(Some(Some(trade_request::Kind::Replies(batch)))) => {
-                hub.make_room().await;
-                if hub.with(|exchange| exchange.receive(id, &batch.replies)) {
-                    tokio::time::sleep(FLOOD_PAUSE).await;
-                }
-                // Messages that are already buffered would otherwise keep every other task waiting.
-                tokio::task::consume_budget().await;
-                if batch.replies.len() > 100 {
-                    tokio::task::yield_now().await;
-                }
+                take_replies(&hub, id, &batch.replies).await;
             }
             Ok(Some(_)) => break Status::invalid_argument("only Replies may follow the Hello"),
             Ok(None) => return,
@@ -75,6 +79,29 @@ async fn read_replies(hub: Hub, id: ConnectionId, mut requests: Streaming<pb::Tr
         }
     };
     hub.with(|exchange| exchange.cut_off(id, problem));
+}
+
+async fn take_replies(hub: &Hub, id: ConnectionId, mut replies: &[pb::Reply]) {
+    let mut too_fast = false;
+    while !replies.is_empty() {
+        let mut actions = 0;
+        let full = replies.iter().position(|reply| {
+            actions += reply.actions.len().max(1);
+            actions >= ACTIONS_AT_ONCE
+        });
+        let (piece, rest) = replies.split_at(full.map_or(replies.len(), |last| last + 1));
+        hub.make_room().await;
+        too_fast |= hub.with(|exchange| exchange.receive(id, piece));
+        replies = rest;
+        if actions > ACTIONS_AT_ONCE / 5 {
+            tokio::task::yield_now().await;
+        }
+    }
+    if too_fast {
+        tokio::time::sleep(FLOOD_PAUSE).await;
+    }
+    // Messages that are already buffered would otherwise keep every other task waiting.
+    tokio::task::consume_budget().await;
 }
 
 impl Stream for TradeStream {
@@ -99,20 +126,30 @@ impl Drop for TradeStream {
 
 pub type WatchStream = Pin<Box<dyn Stream<Item = Result<pb::WatchResponse, Status>> + Send>>;
 
-/// A watcher is only a cursor into the exchange's history, so one that stops reading costs nothing.
-/// It is sent only what is on disk.
-pub async fn watch(hub: Hub, last_seq: u64, permit: OwnedSemaphorePermit) -> Result<WatchStream, Status> {
+/// After its snapshot, which takes permits from `snapshot_orders` until it is sent, a watcher is only a
+/// cursor into the exchange's history. It is sent only what is on disk.
+pub async fn watch(
+    hub: Hub,
+    last_seq: u64,
+    permit: OwnedSemaphorePermit,
+    snapshot_orders: Arc<Semaphore>,
+) -> Result<WatchStream, Status> {
     let start = hub.durably(|exchange| {
         let held = (1..=exchange.market().seq()).contains(&last_seq)
             && exchange.events(last_seq, last_seq).is_some();
-        Ok((!held).then(|| exchange.market().snapshot()))
+        let orders = if held { 0 } else { exchange.market().resting_orders().min(MAX_SNAPSHOT_ORDERS) };
+        let room = snapshot_orders.try_acquire_many_owned(orders as u32).map_err(|_| {
+            Status::resource_exhausted("other watchers have not yet read their snapshots: try again")
+        })?;
+        Ok(((!held).then(|| exchange.market().snapshot()), room))
     });
-    let snapshot = start.await?;
+    let (snapshot, room) = start.await?;
     let cursor = snapshot.as_ref().map_or(last_seq, |snapshot| snapshot.seq);
-    let parts = snapshot
-        .into_iter()
-        .flat_map(wire::snapshot_parts)
-        .map(|part| Ok(watch_response::Kind::Snapshot(part)));
+    let mut room = Some(room);
+    let parts = snapshot.into_iter().flat_map(wire::snapshot_parts).map(move |part| {
+        room.take_if(|_| !part.more);
+        Ok(watch_response::Kind::Snapshot(part))
+    });
     let events = stream::try_unfold((hub, cursor, permit), |(hub, cursor, permit)| async move {
         let Some(events) = next_events(&hub, cursor).await? else { return Ok(None) };
         let state = (hub, cursor + events.len() as u64, permit);

@@ -50,6 +50,7 @@ fn wrong_input_exits_with_2_and_leaves_nothing() {
         ("sim empty --set clock.mode=lockstep", "group guests is external"),
         ("run --processes 0", "--processes"),
         ("run --agent true", "has no seat"),
+        ("run empty --agent geusts=true", "no external group `geusts`"),
         ("serve demo --listen nonsense", "cannot listen on nonsense"),
         ("serve --resume nowhere", "nowhere is not a run's folder"),
         ("agent zi --connect ftp://127.0.0.1", "must start with http://"),
@@ -83,6 +84,23 @@ fn replay_rebuilds_every_file_and_a_run_is_never_overwritten() {
     let before = files("run");
     sandbox.start("replay run").end().assert_fails(1, "is damaged at offset");
     assert!(files("run") == before);
+}
+
+#[test]
+fn an_agent_may_take_its_time_after_the_close() {
+    let sandbox = Sandbox::new();
+    let mut run = sandbox.start(
+        "run empty --listen 127.0.0.1:0 --agent 'until [ -e go ]; do sleep 0.1; done; echo saved > model'",
+    );
+    let url = run.url();
+    tokio::runtime::Runtime::new().unwrap().block_on(async {
+        connect(&url).await.join(pb::JoinRequest::default()).await.unwrap();
+        run.wait_for("the market is open");
+        close(&url).await;
+    });
+    run.wait_for("waiting for an agent to exit");
+    sandbox.write("go", "");
+    assert_eq!((run.end().code, sandbox.read("model").trim()), (Some(0), "saved"));
 }
 
 // `end` returns only once every child has closed the standard error that it inherited, so each of

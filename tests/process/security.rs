@@ -29,6 +29,12 @@ async fn off_loopback_joining_needs_a_key_and_control_a_token() {
             assert_eq!(service.control(pause(guess)).await.unwrap_err().code(), refusal);
         }
         assert_eq!(service.control(pause("the-admin-token")).await.is_ok(), !admin_token.is_empty());
+        let oversized = service.control(pause(&"x".repeat(20_000))).await;
+        assert_eq!(oversized.unwrap_err().code(), Code::OutOfRange);
+        // Each wrong token that takes under half a second brings the limit nearer.
+        while !admin_token.is_empty()
+            && service.control(pause("a guess")).await.unwrap_err().code() != Code::Unavailable
+        {}
 
         exchange.signal(rustix::process::Signal::TERM);
         let log = tokio::task::spawn_blocking(|| exchange.end().log).await.unwrap();

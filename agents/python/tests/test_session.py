@@ -1,10 +1,12 @@
 """Nothing is lost or doubled when connections break. No network is involved."""
 
+from types import SimpleNamespace
+
 import pytest
 from wire import Listener, Recorder, Response, decode, seated, settlement, turns, welcome
 
 import tickhall
-from tickhall import Quote, Rejection, RejectReason, Side
+from tickhall import Quote, Rejection, RejectReason, Side, _session
 from tickhall._session import Session
 from tickhall.v1 import exchange_pb2
 
@@ -160,3 +162,33 @@ def test_a_snapshot_from_the_past_rewinds_the_book_but_not_the_agent():
 def test_a_gap_in_the_order_stream_is_an_error():
     with pytest.raises(tickhall.Error, match="from event 1 to event 3"):
         seated(Listener()).handle(events(event(1), event(3)))
+
+
+@pytest.fixture
+def slow_agent(monkeypatch):
+    """An agent that takes a second over each turn, by a clock that nothing else moves."""
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(_session, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    return Recorder(lambda agent, turn: setattr(clock, "now", clock.now + 1))
+
+
+def test_a_slow_batch_is_answered_as_it_goes(slow_agent):
+    early = []
+    last = seated(slow_agent).handle(turns(1, 2, 3), early.append)
+    assert [[reply.turn for reply in decode(sent)] for sent in [*early, last]] == [[1], [2], [3]]
+
+
+@pytest.mark.parametrize(("steps_apart", "warnings"), [(1000, 0), (100, 1)])
+def test_an_agent_that_falls_behind_is_told_once(slow_agent, caplog, steps_apart, warnings):
+    session = seated(slow_agent, realtime=True)
+    session.handle(turns(*range(1, 10 * steps_apart, steps_apart)))
+    assert caplog.text.count("behind") == warnings
+
+
+def test_an_async_agent_is_refused():
+    class Waiting(tickhall.Agent):
+        async def on_turn(self, turn):
+            pass
+
+    with pytest.raises(TypeError, match="async def"):
+        Session(Waiting, exchange_pb2.Hello())

@@ -11,6 +11,8 @@ def welcome(*, realtime=False, traders=(1,), run_id="run", more=False, **seat):
     market = {
         "run_id": run_id,
         "mode": "CLOCK_MODE_REALTIME" if realtime else "CLOCK_MODE_LOCKSTEP",
+        "step_nanos": 1_000_000,
+        "speed": 1,
         "assets": [
             {"symbol": symbol, "tick_size": "0.05", "fundamental": {"kind": 1, "mean": 2000}}
             for symbol in ("ABC", "XYZ")

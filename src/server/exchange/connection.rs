@@ -282,9 +282,10 @@ impl Exchange {
         self.connections.remove(&id);
     }
 
-    /// The streams that hold seats now.
-    pub fn connection_count(&self) -> usize {
-        self.connections.values().filter(|connection| connection.is_live()).count()
+    /// The streams that hold seats now, and the seats that are played by plain calls.
+    pub fn client_count(&self) -> usize {
+        let streams = self.connections.values().filter(|connection| connection.is_live()).count();
+        streams + self.occupants().filter(|(_, occupant)| !occupant.streamed).count()
     }
 
     fn release_seats(&mut self, id: ConnectionId) {

@@ -226,10 +226,17 @@ impl Exchange {
         let found: Vec<_> =
             untaken.chain(abandoned).filter(|trader| !chosen.contains(trader)).take(wanted).collect();
         if found.len() < claim.count.max(1) as usize {
-            return Err(Status::failed_precondition(match seats().count() {
+            let (all, free, wanted) = (seats().count(), found.len(), claim.count.max(1));
+            let mut problem = match all {
                 0 => format!("this market has no seats {what}"),
-                all => format!("{} of the {all} seats {what} are free, which is too few", found.len()),
-            }));
+                _ => format!("{free} of the {all} seats {what} are free, which is too few for {wanted}"),
+            };
+            let away = |occupant: &Occupant| occupant.streamed && occupant.connection.is_none();
+            if self.opened && seats().filter_map(|trader| self.roster.get(trader)).any(away) {
+                problem += ". An agent that has left keeps its seat: it returns by its token, which \
+                            TICKHALL_TOKEN_FILE keeps across restarts. Without one, start the exchange again";
+            }
+            return Err(Status::failed_precondition(problem));
         }
         chosen.extend(found);
         Ok(())

@@ -34,7 +34,7 @@ use crate::market::Market;
 use crate::protocol::{Event, MarketInfo, Phase, Reply, Turn};
 use crate::scenario::{Kind, Scenario};
 use crate::units::{Time, TraderId};
-use crate::wire::{MAX_REPLIES, pb};
+use crate::wire::pb;
 
 /// The most that one call does, so that no other caller waits long.
 const STEPS_PER_RUN: usize = 2_000;
@@ -138,12 +138,6 @@ impl Exchange {
 
     /// Takes a stream's replies. Returns whether any was refused for coming too fast.
     pub fn receive(&mut self, id: ConnectionId, replies: &[pb::Reply]) -> bool {
-        if replies.len() > MAX_REPLIES {
-            self.cut_off(
-                id,
-                Status::invalid_argument(format!("a message may hold at most {MAX_REPLIES} replies")),
-            );
-        }
         let mut too_fast = false;
         let mut reply = std::mem::take(&mut self.reply);
         for message in replies {
@@ -160,6 +154,10 @@ impl Exchange {
                 self.cut_off(id, Status::permission_denied(problem));
             } else if self.market.is_lockstep() {
                 self.answer(id, &mut reply);
+            } else if reply.turn > self.market.turns() {
+                // Taken at its word, it would make every honest reply look like a repeat.
+                let problem = format!("a reply names turn {}, which has not happened", reply.turn);
+                self.cut_off(id, Status::invalid_argument(problem));
             } else {
                 too_fast |= self.take_reply(id, &reply);
             }

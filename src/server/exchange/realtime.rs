@@ -98,10 +98,7 @@ impl Exchange {
             refusal = Some(reason);
             // Dropping the timer too would silence for good an agent that lives by it.
             let wishes = Reply { actions: Vec::new(), ..*reply };
-            if !wishes.is_empty()
-                && (1..=self.market.turns()).contains(&reply.turn)
-                && self.phase != Phase::Closed
-            {
+            if !wishes.is_empty() && reply.turn > 0 && self.phase != Phase::Closed {
                 self.carry_out(&wishes, |_| ());
             }
             vec![wire::outcome(Err(reason)); reply.actions.len()]

@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::journal::{Driver, Encoder, Entry, Reader};
 use crate::market::{Market, Record, Step};
 use crate::protocol::Phase;
+use crate::scenario::Kind;
 use crate::units::{Time, TraderId};
 
 impl Exchange {
@@ -43,14 +44,26 @@ impl Exchange {
         Ok(exchange)
     }
 
-    /// Records who carries the run on. `sim` and `run` take their traders down with them, tokens and
-    /// all, and `run` brings new ones, so with either the seats are freed.
-    pub fn hand_to(&mut self, driver: Driver) {
+    /// Records who carries the run on, and frees the seats of traders that are gone or about to be
+    /// replaced: `sim` and `run` take theirs down with them, tokens and all, and `run` brings new
+    /// ones, with an agent for each of `agent_groups`.
+    pub fn hand_to(&mut self, driver: Driver, agent_groups: &[String]) {
         let orphaned = matches!(self.driver, Driver::Sim | Driver::Run) || driver == Driver::Run;
         self.driver = driver;
         self.note(&Entry::Resumed(driver));
-        if orphaned {
+        if orphaned && self.market.is_lockstep() {
+            // One seat held by a lost token would stop the clock for good.
             self.vacate();
+        } else if orphaned {
+            // The agents of `run` join before the open, so theirs are a group's first seats.
+            let groups = self.market.scenario().spec.groups.iter();
+            let seats = groups.flat_map(|group| {
+                let agents = agent_groups.iter().filter(|name| **name == group.name).count();
+                group.traders().take(if group.kind == Kind::External { agents } else { usize::MAX })
+            });
+            let entry = Entry::Release(seats.collect());
+            self.note(&entry);
+            self.replay(entry);
         }
     }
 
@@ -83,6 +96,10 @@ impl Exchange {
             _ if self.phase == Phase::Closed => {}
             Entry::Vacate => {
                 self.roster.vacate();
+                self.phase = Phase::Waiting;
+            }
+            Entry::Release(seats) => {
+                self.roster.release(&seats);
                 self.phase = Phase::Waiting;
             }
             Entry::Open => (self.phase, self.opened) = (Phase::Open, true),

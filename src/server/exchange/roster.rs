@@ -1,6 +1,9 @@
 //! Who holds which seat.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
 use super::ConnectionId;
 use crate::journal::{Claim, Key};
@@ -35,8 +38,8 @@ impl Roster {
 
     /// Seats the claimant. A seat's earlier tokens stop working.
     pub fn claim(&mut self, claim: &Claim) {
+        self.release(&claim.seats.iter().map(|(trader, _)| *trader).collect::<Vec<_>>());
         let name: Arc<str> = claim.name.as_str().into();
-        let mut displaced = std::collections::HashSet::new();
         for (trader, token) in &claim.seats {
             let Claim { holder, streamed, .. } = *claim;
             let occupant = Occupant {
@@ -48,12 +51,19 @@ impl Roster {
                 told: false,
                 token: *token,
             };
-            if let Some(earlier) = self.seats[trader.index()].replace(occupant) {
-                self.tokens.remove(&earlier.token);
-                displaced.insert(earlier.holder);
-            }
+            self.seats[trader.index()] = Some(occupant);
             self.used[trader.index()] = true;
             self.tokens.insert(*token, vec![*trader]);
+        }
+        self.tokens.insert(claim.holder, claim.seats.iter().map(|(trader, _)| *trader).collect());
+    }
+
+    /// Frees seats. Their holders keep any others.
+    pub fn release(&mut self, seats: &[TraderId]) {
+        let mut displaced = HashSet::new();
+        for earlier in seats.iter().filter_map(|trader| self.seats[trader.index()].take()) {
+            self.tokens.remove(&earlier.token);
+            displaced.insert(earlier.holder);
         }
         for holder in displaced {
             let mut seats = self.tokens.remove(&holder).unwrap_or_default();
@@ -62,7 +72,6 @@ impl Roster {
                 self.tokens.insert(holder, seats);
             }
         }
-        self.tokens.insert(claim.holder, claim.seats.iter().map(|(trader, _)| *trader).collect());
     }
 
     pub fn vacate(&mut self) {

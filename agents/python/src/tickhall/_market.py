@@ -46,7 +46,7 @@ class Limits:
     """What one seat may do."""
 
     open_orders: int
-    actions_per_turn: int
+    actions_per_reply: int
     orders_per_second: int
     """Realtime only."""
     max_quantity: int
@@ -98,7 +98,7 @@ def read_market(info: market_pb2.MarketInfo) -> Market:
         assets={asset.symbol: _read_asset(asset) for asset in info.assets},
         limits=Limits(
             open_orders=info.limits.open_orders,
-            actions_per_turn=info.limits.actions_per_reply,
+            actions_per_reply=info.limits.actions_per_reply,
             orders_per_second=info.limits.orders_per_second,
             max_quantity=info.limits.max_quantity,
         ),

@@ -169,5 +169,5 @@ def _converse(
         # A closed market takes its old tokens back, to tell them their results.
         if not session.run_id and response.welcome.market.run_id in played:
             return LostError("the next market has not opened")
-        stream.send(session.handle(response))
+        stream.send(session.handle(response, stream.send))
     return None

@@ -3,7 +3,9 @@
 A session outlives connections. It holds what makes a resent turn or reply take effect once.
 """
 
+import inspect
 import logging
+import time
 from collections import OrderedDict
 from collections.abc import Callable
 
@@ -18,6 +20,9 @@ _log = logging.getLogger("tickhall")
 
 # The exchange saves replies within a second or so; this is minutes of turns.
 _MAX_KEPT_REPLIES = 1_000_000
+# Replies that are ready go out this often, so that a slow batch meets each turn's deadline.
+_FLUSH_SECONDS = 0.02
+_LAG_WARNING_SECONDS = 2.0
 
 
 class Session:
@@ -34,6 +39,10 @@ class Session:
         self.results: list[Result] | None = None
         """None until the Settlement is whole."""
         self._realtime = False
+        self._seconds_a_step = 0.0
+        # When, on the market's clock in seconds, the agents were done with the latest turn.
+        self._busy_until = 0.0
+        self._warned_of_lag = False
         self._feed: Feed | None = None
         self._traders: dict[int, Trader] = {}
         self._last_turn = 0
@@ -57,15 +66,19 @@ class Session:
             resume.last_turn = self._last_turn
         return request.SerializeToString()
 
-    def handle(self, response: exchange_pb2.TradeResponse) -> list[bytes]:
-        """Runs the agents' code for one response, and returns the replies to send."""
+    def handle(
+        self,
+        response: exchange_pb2.TradeResponse,
+        send_early: Callable[[list[bytes]], None] | None = None,
+    ) -> list[bytes]:
+        """Runs the agents' code for one response, and returns the replies still to send."""
         kind = response.WhichOneof("kind")
         if kind == "welcome":
             return self._welcome(response.welcome)
         if self._feed is None:
             return []
         if kind == "turns":
-            return self._take_turns(response.turns, self._feed)
+            return self._take_turns(response.turns, self._feed, send_early)
         if kind == "events":
             self._feed.apply(response.events.events)
         elif kind == "snapshot":
@@ -87,6 +100,8 @@ class Session:
         market = read_market(welcome.market)
         self.run_id = market.run_id
         self._realtime = market.realtime
+        if market.realtime:
+            self._seconds_a_step = market.step_nanos / 1e9 / market.speed
         self._feed = Feed(welcome.market)
         books = self._feed.books if self._hello.subscribe else None
         for seat in self._seats:
@@ -98,10 +113,20 @@ class Session:
         _log.info("joined run %s with %d seat(s)", self.run_id, len(self._traders))
         return []
 
-    def _take_turns(self, turns: exchange_pb2.Turns, feed: Feed) -> list[bytes]:
-        replies = []
+    def _take_turns(
+        self,
+        turns: exchange_pb2.Turns,
+        feed: Feed,
+        send_early: Callable[[list[bytes]], None] | None,
+    ) -> list[bytes]:
+        replies: list[bytes] = []
         unsaved = self._unsaved
+        flushed = time.monotonic()
         for turn in turns.turns:
+            began = time.monotonic()
+            if send_early and began - flushed > _FLUSH_SECONDS:
+                send_early(replies)
+                replies, flushed = [], began
             if turn.events:
                 feed.apply(turn.events)
             number = turn.number
@@ -116,7 +141,9 @@ class Session:
                 reply = trader.end_turn(number)
                 unsaved[number] = turn.trader, reply
                 replies.append(reply)
-            elif trader.has_acted():
+                continue
+            self._mind_lag(turn.time, time.monotonic() - began)
+            if trader.has_acted():
                 reply = trader.end_turn(number)
                 self._unreceipted[turn.trader, trader.reply_number] = reply
                 replies.append(reply)
@@ -124,6 +151,15 @@ class Session:
         while unsaved and (next(iter(unsaved)) <= saved or len(unsaved) > _MAX_KEPT_REPLIES):
             unsaved.popitem(last=False)
         return replies
+
+    def _mind_lag(self, step: int, seconds_taken: float) -> None:
+        """Realtime: warns, once, when turns come faster than the agents take them."""
+        due = step * self._seconds_a_step
+        lag = max(self._busy_until - due, 0.0)
+        self._busy_until = due + lag + seconds_taken
+        if lag > _LAG_WARNING_SECONDS and not self._warned_of_lag:
+            self._warned_of_lag = True
+            _log.warning("turns come faster than on_turn returns: now %.0f s behind", lag)
 
     def _repeat_reply(self, turn: trading_pb2.Turn) -> bytes:
         trader, reply = self._unsaved.get(turn.number, (0, b""))
@@ -151,6 +187,8 @@ class Session:
         agent = self._make_agent()
         if not isinstance(agent, Agent):
             raise TypeError(f"expected a tickhall.Agent, but got {type(agent).__name__}")
+        if inspect.iscoroutinefunction(agent.on_turn):
+            raise TypeError("on_turn must be a plain method, not `async def`")
         if agent._tickhall_trader is not None:
             raise ValueError("each seat needs a new agent object, but this one has had a seat")
         return agent

@@ -47,7 +47,7 @@ class Trader:
         self.rejection_counts: dict[RejectReason, int] = {}
         self._client_order_id = seat.account.highest_client_order_id
         self._told_rejections: dict[tuple[int, int], None] = {}
-        self._max_actions = market.limits.actions_per_turn
+        self._max_actions = market.limits.actions_per_reply
         self._start_reply()
         agent._tickhall_trader = self
 

@@ -58,6 +58,7 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         max_surplus: The most surplus that an order asks for, and the unit of money in
             observations. Default: 1% of the fundamental's mean.
         program: The `tickhall` program. Default: TICKHALL_BIN, or the one on the PATH.
+        render_mode: Only None.
     """
 
     def __init__(
@@ -69,8 +70,11 @@ class MarketEnv(gymnasium.Env[Any, Any]):
         levels: int = 10,
         max_surplus: float | None = None,
         program: str | os.PathLike[str] | None = None,
+        render_mode: None = None,
     ) -> None:
         self._episode: _Episode | None = None
+        if render_mode is not None:
+            raise ValueError("this environment does not render")
         if levels < 1:
             raise ValueError(f"levels must be 1 or more, not {levels}")
         if max_surplus is not None and not 0 < max_surplus < float("inf"):

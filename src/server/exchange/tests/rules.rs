@@ -254,3 +254,39 @@ fn no_secret_leaves_before_the_close_and_no_token_reaches_the_journal() {
     assert!(!secrets.iter().any(|secret| holds(&overheard, secret)));
     assert!(!tokens.iter().any(|token| holds(&disk, token)));
 }
+
+#[test]
+fn a_reply_to_a_turn_that_has_not_happened_is_refused_and_mutes_nobody() {
+    let mut exchange = exchange(&[]);
+    let id = exchange.seat(&hello("a"));
+    let answering = |turn| Reply { turn, ..Reply::unprompted(TraderId(1), bid(5)) };
+    exchange.receive(id, &[answering(1_000_000).to_wire()]);
+    assert_eq!(exchange.read(id).1.unwrap().code(), Code::InvalidArgument);
+    let id = exchange.seat(&hello("a"));
+    assert_eq!(exchange.outcomes(id, &answering(1)), [None]);
+}
+
+#[test]
+fn an_account_counts_the_ids_of_orders_that_latency_still_delays() {
+    let mut exchange = exchange(&[&LOCKSTEP[..], &["traders.a.latency=200"]].concat());
+    let (quick, _stuck) = (exchange.seat(&hello("quick")), exchange.seat(&hello("stuck")));
+    exchange.play(quick, &[Action::Submit(limit(Side::Buy, 5, 1).with_id(7))]);
+    let account = exchange.market.account(TraderId(1));
+    assert_eq!((account.highest_client_order_id, account.open_orders.len()), (7, 0));
+}
+
+#[test]
+fn resuming_a_realtime_run_frees_only_the_seats_of_its_own_agents() {
+    let (mut exchange, mut disk) = (Exchange::new(&scenario(&[]), Driver::Run), Vec::new());
+    let [_child, guest] = ["child", "guest"].map(|name| exchange.connect(&hello(name), Ok(())).unwrap());
+    exchange.run(Duration::ZERO);
+    exchange.receive(guest, &[Reply::unprompted(TraderId(2), bid(5)).to_wire()]);
+    for agent_groups in [vec!["a".to_owned()], vec![]] {
+        exchange.save_to(&mut disk);
+        exchange = Exchange::recover(&mut crate::journal::Reader::new(&disk[..], "test").unwrap()).unwrap();
+        exchange.hand_to(Driver::Run, &agent_groups);
+        assert_eq!(exchange.seat_for(&hello("guest").token).unwrap(), TraderId(2));
+        assert_eq!(exchange.seat_for(&hello("child").token).unwrap_err().code(), Code::Unauthenticated);
+    }
+    assert_eq!(exchange.market.account(TraderId(2)).open_orders.len(), 1);
+}
