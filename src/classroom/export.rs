@@ -7,7 +7,6 @@ use std::{
 
 use super::{
     outcome::{self, Outcome},
-    scoring::Earnings,
     settings::GameKind,
     standings,
     state::{Class, Folder, Game, Player, PlayerId},
@@ -76,7 +75,8 @@ impl Archive {
                     let who = [self.name(*id), (id + 1).to_string(), role.to_owned()];
                     let units = [traded.to_string(), position.to_string()];
                     let cells = round.cells.iter().cloned().chain(who).chain(units);
-                    sheet.row(cells.chain(amounts(&earnings, round.tick)))?;
+                    let amounts = [earnings.earned, earnings.par, earnings.score()];
+                    sheet.row(cells.chain(amounts.map(|ticks| amount(ticks, round.tick))))?;
                 }
             }
         }
@@ -84,7 +84,7 @@ impl Archive {
     }
 
     pub fn trades(&self) -> Result<Vec<u8>> {
-        let mut sheet = Sheet::new("game,kind,round,seconds,price,quantity,buyer,seller");
+        let mut sheet = Sheet::new("game,kind,round,seconds,price,quantity,buyer,seller,fair_price");
         for round in self.rounds()? {
             let name = |seat: &outcome::SeatOutcome| match seat.player {
                 Some(id) => self.name(id),
@@ -93,6 +93,7 @@ impl Archive {
             let names: HashMap<u32, String> =
                 round.outcome.seats.iter().map(|seat| (seat.trader.0, name(seat))).collect();
             let name = |trader| names.get(&trader).cloned().unwrap_or_else(|| format!("seat {trader}"));
+            let fair_price = round.outcome.fair_price().map(|ticks| amount(ticks, round.tick));
             for trade in outcome::read_trades(&round.folder)? {
                 sheet.row(round.cells.iter().cloned().chain([
                     format!("{:.3}", trade.time as f64 / round.outcome.steps_per_second),
@@ -100,6 +101,7 @@ impl Archive {
                     trade.quantity.to_string(),
                     name(trade.buyer),
                     name(trade.seller),
+                    fair_price.clone().unwrap_or_default(),
                 ]))?;
             }
         }
@@ -139,9 +141,8 @@ impl Archive {
     }
 }
 
-/// Earned, par and score, to a hundredth of a tick.
-fn amounts(earnings: &Earnings, tick: TickSize) -> [String; 3] {
+/// In currency units, to a hundredth of a tick.
+fn amount(ticks: f64, tick: TickSize) -> String {
     let decimals = tick.decimal().scale() as usize + 2;
-    [earnings.earned, earnings.par, earnings.score()]
-        .map(|ticks| format!("{:.decimals$}", tick.to_currency((ticks * 100.0).round() / 100.0 + 0.0)))
+    format!("{:.decimals$}", tick.to_currency((ticks * 100.0).round() / 100.0 + 0.0))
 }

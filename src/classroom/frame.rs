@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::{
     host::{Host, Stage},
     outcome::Outcome,
-    round::Trades,
+    round::{Round, Trades},
     settings::GameKind,
     standings::{Points, Standings},
     state::{Player, PlayerId},
@@ -204,9 +204,9 @@ impl Host {
     }
 
     fn ranking(&self, standings: &Standings<'_>) -> Vec<Place> {
-        let live = self.round.as_ref().filter(|_| self.counts_live());
+        let live = self.round.as_ref().filter(|_| self.counts_live()).map(Round::edges).unwrap_or_default();
         let place = |(id, points): (PlayerId, Points)| {
-            let edge = live.and_then(|round| round.edge(id));
+            let edge = live.get(&id).copied();
             // Rounded, so that players who are level on the screen are level in rank.
             let total = ((points.ticks + edge.unwrap_or(0.0)) * 100.0).round() / 100.0 + 0.0;
             (points.played || edge.is_some()).then_some(Place { id, rank: 1, points: total })

@@ -10,6 +10,11 @@ use crate::units::{OrderId, Price, Quantity, Side, TraderId};
 /// The largest whole number that a page can count on from.
 const MAX_ORDER_NUMBER: u64 = 1 << 52;
 
+/// People may name prices up to this many ticks, or this multiple of what the asset seems worth to
+/// them if that is more. A prank or a slip far beyond it would swamp every figure of the round.
+const ALWAYS_ALLOWED_TICKS: f64 = 1_000.0;
+const ALLOWED_MULTIPLE: f64 = 3.0;
+
 #[derive(Debug, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Instruction {
@@ -57,6 +62,13 @@ impl Instruction {
     }
 }
 
+/// It goes by the public mean and the seat's own signal, so a refusal gives no secret away.
+fn highest_price(exchange: &Exchange, trader: TraderId) -> Price {
+    let mean = exchange.market().scenario().spec.assets[0].law.model().mean;
+    let worth = exchange.observation(trader).map_or(mean, |(_, signal)| signal.max(mean));
+    Price((ALLOWED_MULTIPLE * worth).max(ALWAYS_ALLOWED_TICKS) as i64).min(Price::MAX)
+}
+
 fn place(
     exchange: &mut Exchange,
     trader: TraderId,
@@ -72,7 +84,7 @@ fn place(
     if number <= account.highest_client_order_id {
         return Ok(());
     }
-    if !(Price::MIN..=Price::MAX).contains(&price) {
+    if !(Price::MIN..=highest_price(exchange, trader)).contains(&price) {
         return Err(RejectReason::BadPrice);
     }
     for earlier in account.open_orders.iter().filter(|order| order.side == side) {

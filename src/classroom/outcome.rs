@@ -145,6 +145,11 @@ impl Outcome {
         Ok(outcome)
     }
 
+    /// The price that clears everyone's values, on top of the final fundamental.
+    pub fn fair_price(&self) -> Option<f64> {
+        Some(self.chart.equilibrium?.price + self.chart.fundamental.last().map_or(0.0, |(_, ticks)| *ticks))
+    }
+
     pub fn players(&self) -> impl Iterator<Item = (PlayerId, &SeatOutcome)> {
         self.seats.iter().filter_map(|seat| Some((seat.player?, seat)))
     }

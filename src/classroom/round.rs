@@ -45,7 +45,6 @@ pub struct Round {
     kind: GameKind,
     seq: u64,
     volume: i64,
-    turnover: f64,
 }
 
 /// The trades on the chart. Within one edition they are only ever added to.
@@ -102,17 +101,7 @@ impl Round {
             run_bots(Client::new(&server.url()).token(token))?;
         }
         let trades = Trades { edition: chance::fresh_seed(), points: Arc::default() };
-        Ok(Self {
-            hub,
-            scenario,
-            seats: BTreeMap::new(),
-            phase,
-            trades,
-            kind,
-            seq: 0,
-            volume: 0,
-            turnover: 0.0,
-        })
+        Ok(Self { hub, scenario, seats: BTreeMap::new(), phase, trades, kind, seq: 0, volume: 0 })
     }
 
     pub fn is_bot(&self, trader: TraderId) -> bool {
@@ -175,7 +164,6 @@ impl Round {
         let events = exchange.events(seen, latest).into_iter().flatten();
         for trade in events.filter(|event| event.kind == EventKind::Traded) {
             self.volume += trade.quantity.0;
-            self.turnover += trade.price.0 as f64 * trade.quantity.0 as f64;
             let points = Arc::make_mut(&mut self.trades.points);
             if points.len() == CHART_TRADES {
                 *points = points.iter().copied().step_by(2).collect();
@@ -185,14 +173,14 @@ impl Round {
         }
     }
 
-    /// A player's provisional points for this round.
-    pub fn edge(&self, player: PlayerId) -> Option<f64> {
-        let account = &self.seats.get(&player)?.account;
+    /// Each seated player's provisional points for this round.
+    pub fn edges(&self) -> BTreeMap<PlayerId, f64> {
         let public_price = match self.kind {
-            GameKind::SupplyDemand => self.turnover / self.volume.max(1) as f64,
+            GameKind::SupplyDemand => standings::middle_price(&self.trades.points),
             _ => self.trades.points.last().map_or(0.0, |(_, price)| *price),
         };
-        Some(standings::edge(account.position, account.cash, public_price))
+        let edge = |account: &Account| standings::edge(account.position, account.cash, public_price);
+        self.seats.iter().map(|(player, view)| (*player, edge(&view.account))).collect()
     }
 
     /// Writes the results of a market that has closed, and scores it.

@@ -133,7 +133,7 @@ impl<'a> Page<'a> {
             let opens = |(teacher, projector): &(Key, Key)| {
                 key == if hello.role == Role::Teacher { *teacher } else { *projector }
             };
-            let wrong = "This link is not for the class that is running. Use the one that Tickhall printed.";
+            let wrong = "This link is not for the class that is running. Use the one that Tickhall printed. If that is lost, stop the class and resume it for a new one.";
             return if door.links.iter().any(opens) { Ok(page) } else { Err(Some(refusal("link", wrong))) };
         }
         if let Some(join) = &hello.join {

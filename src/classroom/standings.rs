@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::{
-    outcome::{Outcome, SeatOutcome},
+    outcome::{Outcome, Point, SeatOutcome},
     scoring::Earnings,
     settings::GameKind,
     state::{Class, Game, PlayerId},
@@ -15,6 +15,13 @@ use super::{
 /// made of prices alone, so it says nothing of anyone's values or of the fundamental.
 pub fn edge(position: i64, cash: i64, public_price: f64) -> f64 {
     cash as f64 + position as f64 * public_price
+}
+
+/// The public price of supply and demand: the median, which one wild trade does not move.
+pub fn middle_price(trades: &[Point]) -> f64 {
+    let mut prices: Vec<f64> = trades.iter().map(|(_, price)| *price).collect();
+    prices.sort_by(f64::total_cmp);
+    if prices.is_empty() { 0.0 } else { prices[(prices.len() - 1) / 2].midpoint(prices[prices.len() / 2]) }
 }
 
 /// A game's scored rounds, in order.
@@ -66,11 +73,12 @@ impl<'a> Standings<'a> {
             })
             .collect();
         for round in &self.rounds {
+            let public_price = middle_price(&round.chart.trades);
             for (player, seat) in round.players() {
                 let Some(points) = points.get_mut(&player) else { continue };
                 points.played = true;
                 if hidden {
-                    points.ticks += edge(seat.position, seat.cash, round.chart.mean_price.unwrap_or(0.0));
+                    points.ticks += edge(seat.position, seat.cash, public_price);
                 }
             }
         }

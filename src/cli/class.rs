@@ -65,6 +65,9 @@ pub fn main(args: Args) -> Result<()> {
 }
 
 async fn teach(options: Options) -> Result<()> {
+    // Pages and agents come back to the addresses that they had.
+    let mut flags = format!("--web {} --listen {}", options.web, options.listen);
+    flags.extend(options.public_url.iter().map(|url| format!(" --public-url {url}")));
     let mut classroom = Classroom::open(options).await?;
     let greeting = classroom.greeting.clone();
     let running = async {
@@ -74,7 +77,7 @@ async fn teach(options: Options) -> Result<()> {
     };
     // A class has no end of its own, so a signal is how it should stop.
     let outcome = hosting::until_signal(running).await;
-    let hint = format!("To carry on: tickhall class --resume {}", classroom.close().await.display());
+    let hint = format!("To carry on: tickhall class --resume {} {flags}", classroom.close().await.display());
     match outcome {
         Ok(outcome) => outcome.map_err(|cause| Error::Failed(format!("{cause}\n{hint}"))),
         Err(cause) => {

@@ -66,7 +66,7 @@ def test_the_tutorials_agent_joins_the_practice_market(launch, tmp_path):
 
 def test_the_references_code(market):
     agent, episode = blocks(REFERENCE, "python")
-    env = {**os.environ, "TICKHALL_URL": market(seats=2, steps=500).url}
+    env = {**os.environ, "TICKHALL_URL": market(seats=1, steps=500).url}
     for code in agent, episode:
         assert subprocess.check_output([sys.executable, "-c", code], env=env, timeout=120)
 

@@ -16,14 +16,13 @@ const FEW_TRADES = 150;
 const heights = (points) => points.map(([, height]) => height);
 
 /**
- * Brings a slip of the finger, such as 500 for 50, in from where it would flatten every other price.
+ * The trades that set the scale. A slip of the finger, such as 5 for 50, would flatten every other price.
  * @param {Point[]} trades
- * @returns {Point[]}
  */
-function tamed(trades) {
+function ordinary(trades) {
   if (trades.length < 5) return trades;
   const median = heights(trades).sort((a, b) => a - b)[trades.length >> 1];
-  return trades.map(([time, price]) => [time, Math.min(price, 2.5 * median)]);
+  return trades.filter(([, price]) => price <= 2 * median && price >= median / 2);
 }
 
 /**
@@ -74,8 +73,7 @@ export function priceChart(element, { trades, market, room, seat }, money) {
   const last = trades[trades.length - 1];
   const description = last ? `Trade prices over time. The last was ${money.text(last[1])}.` : "No trades yet.";
   drawPlot(element, [trades, seconds, news.length, seat], description, (size) => {
-    const shown = tamed(trades);
-    const prices = heights([...shown, ...signals]);
+    const prices = heights([...ordinary(trades), ...signals]);
     const plot = new Plot(size, [0, seconds], prices.length ? rangeOf(prices, LEAST_SPAN_TICKS) : [0, 1]);
     if (prices.length) plot.priceRows(money);
     else plot.text(size.width / 2, size.height / 2, "No trades yet", "axis middle");
@@ -85,12 +83,12 @@ export function priceChart(element, { trades, market, room, seat }, money) {
       news.map((time) => [time, "News"]),
     );
     plot.dots(signals, "signals");
-    tradeMarks(plot, shown);
+    tradeMarks(plot, trades);
     /** @type {Point[]} */
     const own = seat?.fills.map(({ time, price }) => [time, price]) ?? [];
     plot.dots(own, "own");
     plot.dots(own, "own-centre");
-    if (!seat) plot.dots(shown.slice(-1), "latest");
+    if (!seat) plot.dots(trades.slice(-1), "latest");
     return plot;
   });
 }
@@ -102,10 +100,10 @@ export function priceChart(element, { trades, market, room, seat }, money) {
 function sharedRange(rounds) {
   const values = rounds.flatMap(({ curves }) => [...(curves?.buys ?? []), ...(curves?.sells ?? [])]);
   const [low, high] = rangeOf(values.length ? values : [0], LEAST_SPAN_TICKS);
-  // One wild price must not flatten the curves. It is drawn at the edge instead.
-  const near = (/** @type {number} */ price) => Math.min(Math.max(price, 1.5 * low - high / 2), 1.5 * high - low / 2);
+  // One wild price must not flatten the curves. It is left off the scale.
+  const near = (/** @type {number} */ price) => price >= 1.5 * low - high / 2 && price <= 1.5 * high - low / 2;
   return rangeOf(
-    [...values, (low + high) / 2, ...rounds.flatMap(({ trades }) => heights(trades).map(near))],
+    [...values, (low + high) / 2, ...rounds.flatMap(({ trades }) => heights(trades).filter(near))],
     LEAST_SPAN_TICKS,
   );
 }
@@ -213,11 +211,14 @@ export function efficiencyChart(element, rounds) {
  * @param {Money} money
  */
 export function fundamentalChart(element, round, money) {
-  const { fundamental, news, seconds } = round;
-  const trades = tamed(round.trades);
+  const { fundamental, news, seconds, trades } = round;
   const description = `The hidden value over time, with ${counted(trades.length, "trade")} around it.`;
   drawPlot(element, [round], description, (size) => {
-    const plot = new Plot(size, [0, seconds], rangeOf(heights([...fundamental, ...trades]), LEAST_SPAN_TICKS));
+    const plot = new Plot(
+      size,
+      [0, seconds],
+      rangeOf(heights([...fundamental, ...ordinary(trades)]), LEAST_SPAN_TICKS),
+    );
     plot.priceRows(money);
     timeColumns(plot, seconds);
     newsMarks(

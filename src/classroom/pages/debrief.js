@@ -19,6 +19,10 @@ import { hasFundamental } from "./games.js";
  */
 
 const ROWS_PER_PAGE = 10;
+const BOT_NAMES = new Map([
+  ["zi", "Average random bot (ZI)"],
+  ["hbl", "Average learning bot (HBL)"],
+]);
 
 /** @param {Debrief} debrief */
 const roundPages = (debrief) => debrief.rounds.map((_, index) => `Round ${index + 1}`);
@@ -72,10 +76,12 @@ const CURVES = {
 const EFFICIENCY = {
   title: "Efficiency",
   pages: () => [],
-  build: () => [
+  build: ({ debrief }) => [
     figure("Share of the gains on offer that was won", ["class", "This class"], ["random", "Random traders"]),
     caption(
-      "Gode and Sunder's random traders had the same values and costs. They shout prices by chance, and only avoid losses.",
+      debrief.rounds.every(({ efficiency }) => efficiency === null)
+        ? "No buyer valued a unit above any seller's cost, so there was nothing to gain."
+        : "Gode and Sunder's random traders had the same values and costs. They shout prices by chance, and only avoid losses.",
     ),
   ],
   draw: ({ debrief }, [chart]) => efficiencyChart(chart, debrief.rounds),
@@ -88,7 +94,8 @@ const FUNDAMENTAL = {
   build({ debrief, page, money }) {
     const round = debrief.rounds[page];
     const final = money.text(round.fundamental[round.fundamental.length - 1][1]);
-    const won = round.efficiency === null ? "" : ` The market won ${percent(round.efficiency)} of the gains on offer.`;
+    let won = round.efficiency === null ? "" : ` The market won ${percent(round.efficiency)} of the gains on offer.`;
+    if ((round.efficiency ?? 0) < 0) won = " On the whole, units went to those who valued them less.";
     return [
       figure(`Round ${page + 1}`, ["fundamental", "Hidden value"], ["trades", "Trades"]),
       caption(`The hidden value ended at ${final}, and ${tradingText(round, money)}.${won}`),
@@ -130,7 +137,7 @@ const EARNINGS = {
         "tr",
         { class: bot ? "bot" : id === me && "own" },
         html("td", { class: "rank" }, !bot && 1 + players.filter((other) => score(other) > score(earner)).length),
-        html("th", { scope: "row" }, html("bdi", {}, bot ? `Average bot (${name})` : name)),
+        html("th", { scope: "row" }, html("bdi", {}, bot ? (BOT_NAMES.get(name) ?? `Average bot (${name})`) : name)),
         html("td", { class: "plot" }, bullet(earner, [Math.min(0, ...amounts), Math.max(0, ...amounts)])),
         html("td", { class: "detail" }, money.text(earnings.earned)),
         html("td", { class: "detail" }, money.text(earnings.par)),

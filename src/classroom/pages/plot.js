@@ -100,8 +100,14 @@ export class Plot {
    * @param {string} style
    */
   dots(points, style) {
-    const path = points.map((point) => `M${this.#place(point)}h0`);
+    const [low, high] = this.up;
+    const path = points.filter(([, up]) => up >= low && up <= high).map((point) => `M${this.#place(point)}h0`);
     this.marks.push(svg("path", { class: `dots ${style}`, d: path.join("") }));
+    // What is off the scale gets an arrow, since a dot at the edge would show a false price.
+    for (const [across, up] of points) {
+      if (up > high) this.text(this.x(across), this.top + 0.5 * this.em, "▲", "label middle");
+      if (up < low) this.text(this.x(across), this.bottom, "▼", "label middle");
+    }
   }
 
   /**

@@ -30,7 +30,10 @@ function draw(state) {
   drawRules(byId("rules"), room);
 
   const noun = room.settings.kind === "tournament" && !room.settings.people ? "team" : "player";
-  const entrants = roster.filter(({ agent }) => (agent ? room.settings.kind === "tournament" : noun === "player"));
+  // A team that is not connected to this round would be left behind by Start.
+  const entrants = roster.filter(({ agent, online }) =>
+    agent ? room.settings.kind === "tournament" && online !== false : noun === "player",
+  );
   setText(byId("headcount"), entrants.length ? `${counted(entrants.length, noun)} in` : `Waiting for ${noun}s`);
   fill(byId("names"), [roster, noun, room.settings.kind], () =>
     entrants
@@ -45,9 +48,7 @@ function draw(state) {
       return html("li", {}, html("span", {}, rank), html("bdi", {}, name), html("b", {}, money.signed(points)));
     }),
   );
-  const basis = hasFundamental(room)
-    ? "this round's trades against the last price"
-    : "trades against the average price";
+  const basis = hasFundamental(room) ? "this round's trades against the last price" : "trades against the middle price";
   const note = board?.provisional ? `Provisional: ${basis}` : "";
   setText(byId("basis"), board?.leaders.length ? note : "Practice is not scored");
   priceChart(byId("chart"), state, money);

@@ -47,6 +47,7 @@ function draw(state) {
   if (!between) slide = [0, Number.POSITIVE_INFINITY];
   shownView = view;
   setText(byId("me"), me.name);
+  if (byId("announcement").textContent !== room.announcement) byId("announcement").classList.remove("read");
   drawHeading(state);
   drawRules(byId("rules"), room);
   if (view === "waiting") setText(byId("waiting"), waitingText(room));
@@ -75,7 +76,6 @@ function drawSeat(state, seat, money) {
   setText(byId("role"), `You are a ${role}`);
   drawFigures(byId("limits"), [
     sides.includes("buy") && [hidden ? "Buy below" : "Value: buy below", amount(worth(seat, "buy"))],
-
     sides.includes("sell") && [hidden ? "Sell above" : "Cost: sell above", amount(worth(seat, "sell"))],
     hidden && ["Estimate", money.text(seat.estimate)],
     hidden && ["Last signal", amount(seat.signals[seat.signals.length - 1]?.[1])],
@@ -110,7 +110,7 @@ function drawSeat(state, seat, money) {
  */
 function valueTable(seat, hidden, money) {
   const sides = sidesOf(seat);
-  const titles = hidden ? { buy: "Bonus, buying", sell: "Bonus, selling" } : { buy: "Value", sell: "Cost" };
+  const titles = hidden ? { buy: "Buying gets", sell: "Selling gives up" } : { buy: "Value", sell: "Cost" };
   const lists = { buy: seat.values.buys, sell: seat.values.sells };
   const rows = lists[sides[0]].map((_, unit) => {
     const cells = sides.map((side) => {
@@ -162,6 +162,7 @@ function drawResults(state, me, money) {
   });
 }
 
+byId("announcement").addEventListener("click", () => byId("announcement").classList.add("read"));
 // A second scan of a QR code changes only the end of the address.
 addEventListener("hashchange", () => location.reload());
 const token = memory.get("student");

@@ -31,6 +31,7 @@ const form = /** @type {HTMLFormElement} */ (byId("settings"));
 let lastClick = Number.NEGATIVE_INFINITY;
 let shownSettings = "";
 let shownLock = false;
+let shownSeated = 0;
 
 /** @param {object} body */
 async function command(body) {
@@ -128,6 +129,10 @@ function draw(state) {
       }),
     );
   }
+  // A refusal for want of players no longer holds once somebody has come.
+  const seated = (state.roster ?? []).filter((line) => line.seated).length;
+  if (seated > shownSeated) setText(byId("problem"), "");
+  shownSeated = seated;
   roster.draw(state.roster ?? [], money);
   drawMarketFigures(byId("figures"), state, money);
   book.draw(state, money);

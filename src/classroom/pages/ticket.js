@@ -17,7 +17,7 @@ export class Ticket {
   #input = inputById("price");
   /** @type {{state: State, seat: Seat, money: Money} | null} */
   #scene = null;
-  #lastTap = Number.NEGATIVE_INFINITY;
+  #lastTap = { action: "", time: 0 };
   #lastNumber = 0;
   #sending = false;
   #lastFill = 0;
@@ -79,7 +79,8 @@ export class Ticket {
     return seat.orders.map(({ id, side, price }) => {
       const what = `${side === "buy" ? "bid" : "offer"} of ${money.text(price)}`;
       const cancel = async () => {
-        if (this.#isDoubleTap()) return;
+        // The next row moves under the finger, so all cancels count as one action.
+        if (this.#isDoubleTap("cancel")) return;
         const problem = await this.ask({ type: "cancel", order: id });
         this.#say(problem ?? `Your ${what} is cancelled.`, problem ? "problem" : "");
       };
@@ -141,9 +142,11 @@ export class Ticket {
     this.setPrice(Math.max(1, (money.read(this.#input.value).ticks ?? Math.round(start)) + step));
   }
 
-  #isDoubleTap() {
-    if (this.#sending || performance.now() - this.#lastTap < DOUBLE_TAP_MS) return true;
-    this.#lastTap = performance.now();
+  /** @param {string} action */
+  #isDoubleTap(action) {
+    const time = performance.now();
+    if (action === this.#lastTap.action && (this.#sending || time - this.#lastTap.time < DOUBLE_TAP_MS)) return true;
+    this.#lastTap = { action, time };
     return false;
   }
 
@@ -153,7 +156,7 @@ export class Ticket {
     const { seat, money } = this.#scene;
     const { ticks, problem } = money.read(this.#input.value);
     if (ticks === undefined) return this.#say(problem, "problem");
-    if (this.#isDoubleTap()) return;
+    if (this.#isDoubleTap(side)) return;
     const worst = this.#preview(side)?.worst ?? 0;
     const order = `${side} ${ticks} ${seat.position}`;
     if (worst < 0 && this.#warned !== order) {
@@ -170,7 +173,12 @@ export class Ticket {
     this.#sending = true;
     const refusal = await this.ask({ type: side, price: ticks, number: this.#lastNumber });
     this.#sending = false;
-    if (refusal) this.#say(refusal, "problem");
+    if (refusal) return this.#say(refusal, "problem");
+    const crossed = seat.orders.find(
+      (own) => own.side !== side && (side === "buy" ? 1 : -1) * (ticks - own.price) >= 0,
+    );
+    if (crossed && !byId("outcome").textContent)
+      this.#say("You cannot trade with yourself, so the older order gives way.");
   }
 
   /**

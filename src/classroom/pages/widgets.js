@@ -127,7 +127,8 @@ export function drawInvitation(invitation) {
     for (const element of document.querySelectorAll(`[data-join="${name}"]`)) setText(element, text);
   }
   for (const element of document.querySelectorAll('[data-join="qr"]')) fill(element, [invitation], () => [qrCode(qr)]);
-  const advice = "Phones cannot reach this address. Open this page by the computer's network address.";
+  const advice =
+    "Phones cannot reach this address. Start the class without --web, and open this page by the computer's network address.";
   setNotice(byId("unreachable"), local ? advice : "");
 }
 

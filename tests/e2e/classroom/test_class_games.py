@@ -147,6 +147,7 @@ def test_supply_and_demand(lesson, console, projector, phone, program):
         ("1", second, NAMES[2], NAMES[1]),
         ("2", third, NAMES[0], NAMES[1]),
     ]
+    assert float(trades[1][6]) == pytest.approx(price)
     replay = [program, "replay", lesson.folder / "game-1-round-2", "--json"]
     replayed = json.loads(wait_for(lambda: run(*replay, check=False).stdout, "the round's folder"))
     assert replayed["optimal_surplus"] == pytest.approx(best)

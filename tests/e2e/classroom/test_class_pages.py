@@ -87,6 +87,15 @@ def test_mistakes_are_explained_and_a_loss_is_asked_about(buyer):
     buyer.check()
 
 
+def test_an_announcement_can_be_put_away_until_the_next(buyer):
+    for text in ("Place an order", "Now cancel it"):
+        buyer.teacher.do("announce", text=text)
+        buyer.shows("#announcement", text)
+        expect(buyer("#announcement")).to_have_css("position", "sticky")
+        buyer("#announcement").tap()
+        expect(buyer("#announcement")).to_have_css("position", "static")
+
+
 def test_a_student_can_play_by_keyboard_alone(lesson, phone):
     student, teacher = phone(), lesson.teacher()
     keyboard = student.page.keyboard

@@ -24,8 +24,8 @@ def test_nothing_secret_is_sent_before_its_time(lesson):
     buyer, seller = lesson.student("Ada"), lesson.student("Bo")
     teacher.set_up("supply_demand", rounds=2).open_round(buyer, seller)
     values, costs = buyer["seat"]["values"]["buys"], seller["seat"]["values"]["sells"]
-    buyer.order("buy", 1001)
-    seller.order("sell", 1001)
+    buyer.order("buy", 901)
+    seller.order("sell", 901)
     teacher.do("end_round")
     for client in (teacher, projector.admitted(), buyer, seller):
         client.at("results")
@@ -33,7 +33,7 @@ def test_nothing_secret_is_sent_before_its_time(lesson):
     assert not numbers(buyer.heard) & set(costs)
     # A profit, with the price, would give a value away. A par would give away the equilibrium.
     assert [leader["points"] for leader in projector["board"]["leaders"]] == [0, 0]
-    assert buyer["me"]["rounds"][0]["earned"] == values[0] - 1001
+    assert buyer["me"]["rounds"][0]["earned"] == values[0] - 901
     assert buyer["me"]["rounds"][0]["par"] is None
     assert projector["debrief"] is None
     teacher.do("end_game")
@@ -53,6 +53,19 @@ def test_news_says_when_and_the_live_ranking_uses_prices_alone(launch):
     assert set(market) == {"time", "length", "bids", "asks", "volume", "news"}
     shocks = teacher.do("end_round").at("results")["debrief"]["rounds"][0]["news"]
     assert market["news"] == pytest.approx([time for time, _ in shocks], abs=0.006)
+
+
+def test_a_prank_price_is_refused_or_moves_no_bystander(lesson):
+    teacher, students = lesson.teacher(), [lesson.student(name) for name in "ABCDEF"]
+    teacher.set_up("supply_demand").open_round(*students)
+    assert "too high" in students[0].ask("buy", price=1001, number=1)
+    for pair, price in enumerate([1000, 200, 200]):
+        students[2 * pair].order("buy", price)
+        students[2 * pair + 1].order("sell", price)
+    expected = [800, 0, 0, 0, 0, -800]
+    teacher.until(lambda state: [line["points"] for line in state["board"]["leaders"]] == expected)
+    teacher.do("end_round").at("results")
+    assert [line["points"] for line in teacher["board"]["leaders"]] == expected
 
 
 def test_each_link_opens_only_its_own_door(lesson):
