@@ -39,6 +39,11 @@ pub enum Entry<'a> {
     Resumed(Driver),
     /// As `Vacate`, for these seats alone.
     Release(Vec<TraderId>),
+    /// Realtime: the holder of these seats came back, having seen the turns up to this one.
+    Returned {
+        seats: Vec<TraderId>,
+        last_turn: u64,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

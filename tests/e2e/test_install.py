@@ -16,25 +16,11 @@ def run(*command, cwd):
 def repository(tmp_path_factory):
     """A git repository of the files as they are now, committed or not."""
     folder = tmp_path_factory.mktemp("repository")
-    for name in run("git", "ls-files", "-z", "-co", "--exclude-standard", cwd=REPOSITORY).split(
-        "\0"
-    ):
-        if (REPOSITORY / name).is_file():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(REPOSITORY / name, folder / name)
     run("git", "init", "-q", cwd=folder)
-    run("git", "add", ".", cwd=folder)
-    run(
-        "git",
-        "-c",
-        "user.name=test",
-        "-c",
-        "user.email=test@example.invalid",
-        "commit",
-        "-qm",
-        "All",
-        cwd=folder,
-    )
+    run("git", "--work-tree", REPOSITORY, "add", "--all", cwd=folder)
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    run("git", *author, "commit", "-qm", "All", cwd=folder)
+    run("git", "checkout", ".", cwd=folder)
     return folder
 
 
@@ -53,18 +39,8 @@ def build_folder(tmp_path_factory):
 
 
 def assert_installs_and_runs(program, source, build_folder, home):
-    run(
-        "cargo",
-        "install",
-        "--debug",
-        "--locked",
-        "--root",
-        home,
-        "--target-dir",
-        build_folder,
-        *source,
-        cwd=home,
-    )
+    places = ["--root", home, "--target-dir", build_folder]
+    run("cargo", "install", "--debug", "--locked", *places, *source, cwd=home)
     installed = json.loads(run(home / "bin" / "tickhall", "run", "--seed", "1", "--json", cwd=home))
     assert installed == simulate(program, "demo", "--seed", "1")
     assert installed["trades"] > 0

@@ -84,7 +84,6 @@ impl Exchange {
         self.required_batch = self.batch;
         self.market.close(self.roster.never_used());
         self.phase = Phase::Closed;
-        self.lockstep.unanswered.clear();
         for id in self.connections.keys().copied().collect::<Vec<_>>() {
             self.send_settlement(id);
         }
@@ -96,7 +95,7 @@ impl Exchange {
         let Some(mut settlement) = self.market.settlement(connection.seats.iter().copied()) else { return };
         for result in &mut settlement.results {
             if let Some(desk) = self.realtime.desk(result.trader) {
-                desk.add_missed(self.market.turns() + 1, &mut result.fills, &mut result.rejections);
+                desk.complete(result);
             }
         }
         connection.send_events(self.required_batch, self.market.seq(), &self.history);

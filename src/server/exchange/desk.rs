@@ -2,7 +2,7 @@
 
 use std::{collections::VecDeque, time::Duration};
 
-use crate::protocol::{Fill, Rejection, Turn, WakeReason};
+use crate::protocol::{Fill, Rejection, SeatResult, Turn, WakeReason};
 use crate::units::Time;
 
 /// How many fills, and how many rejections, are kept for a seat's return after a lost connection.
@@ -34,6 +34,10 @@ impl<T: Copy> Told<T> {
         });
         reports.splice(..0, retold);
     }
+
+    fn after(&self, seen: u64) -> impl Iterator<Item = T> {
+        self.0.iter().filter(move |(turn, _)| *turn > seen).map(|(_, report)| *report)
+    }
 }
 
 #[derive(Clone, Default)]
@@ -63,13 +67,17 @@ impl Desk {
         affordable
     }
 
-    /// Keeps what a turn reports.
-    pub fn file(&mut self, turn: &Turn) {
+    /// Keeps what a turn reports, and adds to it what the holder has missed.
+    pub fn pass(&mut self, turn: &mut Turn) {
         self.observation = turn.observation.map(|value| (turn.time, value)).or(self.observation);
         self.fills.file(turn.number, &turn.fills);
         self.rejections.file(turn.number, &turn.rejections);
         if turn.reason != WakeReason::Arrival {
             self.last_requested_turn = turn.number;
+        }
+        if let Some(seen) = self.seen_until.take() {
+            self.fills.retell(seen, turn.number, &mut turn.fills);
+            self.rejections.retell(seen, turn.number, &mut turn.rejections);
         }
     }
 
@@ -79,11 +87,11 @@ impl Desk {
         self.last_requested_turn > last_turn
     }
 
-    /// Adds what the holder has missed to the reports of turn `number`.
-    pub fn add_missed(&mut self, number: u64, fills: &mut Vec<Fill>, rejections: &mut Vec<Rejection>) {
-        if let Some(seen) = self.seen_until.take() {
-            self.fills.retell(seen, number, fills);
-            self.rejections.retell(seen, number, rejections);
+    /// Adds what the holder has missed to its result. It stays missed, since the settlement may be lost too.
+    pub fn complete(&self, result: &mut SeatResult) {
+        if let Some(seen) = self.seen_until {
+            result.fills.splice(..0, self.fills.after(seen));
+            result.rejections.splice(..0, self.rejections.after(seen));
         }
     }
 

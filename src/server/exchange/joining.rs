@@ -264,9 +264,9 @@ impl Exchange {
     }
 
     /// Sets where a subscriber's stream goes on. Returns false if it had to skip to a snapshot.
-    fn start_stream(&mut self, connection: &mut Connection, resume: Option<&pb::Resume>) -> bool {
+    fn start_stream(&self, connection: &mut Connection, resume: Option<&pb::Resume>) -> bool {
         let seq = self.market.seq();
-        let sure_until = match self.lockstep.ahead.remove(&connection.holder) {
+        let sure_until = match self.lockstep.ahead.contains(&connection.holder) {
             true => self.lockstep.diverged_at.unwrap_or(u64::MAX),
             false if self.market.is_lockstep() && self.lockstep.diverged_at.is_none() => u64::MAX,
             false => seq,

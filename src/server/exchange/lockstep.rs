@@ -24,7 +24,8 @@ enum Obstacle {
 
 #[derive(Default)]
 pub struct Lockstep {
-    /// Turns without a reply, by number, each with the last event before it. A seat that returns is sent them again.
+    /// Turns without a reply, by number, each with the last event before it. A seat that returns is sent them again,
+    /// even after the close, which does not wait for replies that latency would delay past it.
     pub unanswered: BTreeMap<u64, (Turn, u64)>,
     /// Streams whose queues were full when last seen.
     pub full: BTreeSet<ConnectionId>,
@@ -33,9 +34,9 @@ pub struct Lockstep {
     /// Holders that missed a deadline and have been silent since. Their turns are skipped without a wait.
     silent: HashSet<Key>,
     /// After a crash, agents may have seen events that the journal lost. The same ones come again,
-    /// unless the run is disturbed first. These holders have not been back since.
+    /// unless the run is disturbed first. These holders were there before the crash.
     pub ahead: HashSet<Key>,
-    /// The last event before such a disturbance.
+    /// The last event before the run's first disturbance. A holder that returns from beyond it gets a snapshot.
     pub diverged_at: Option<u64>,
     /// The seats that have answered a turn, by index. Any other has no state to lose yet.
     played: Vec<bool>,

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::{ConnectionId, Exchange, STEPS_PER_RUN, desk::Desk};
+use crate::journal::Entry;
 use crate::market::{Outcome, Step};
 use crate::protocol::{Action, Fill, Phase, RejectReason, Reply};
 use crate::units::{Time, TraderId};
@@ -50,9 +51,7 @@ impl Exchange {
             turns += 1;
             // The turn must wait for the journal to know of it, which it does by the end of this call.
             self.required_batch = self.batch;
-            let desk = &mut self.realtime.desks[turn.trader.index()];
-            desk.file(&turn);
-            desk.add_missed(turn.number, &mut turn.fills, &mut turn.rejections);
+            self.realtime.desks[turn.trader.index()].pass(&mut turn);
             self.deliver(&turn, self.market.seq());
         }
         self.turn = turn;
@@ -125,6 +124,11 @@ impl Exchange {
 
     /// Sees to it that a stream's seats miss no fill, and wait for no turn that will never come.
     pub(super) fn rejoin_realtime(&mut self, seats: &[TraderId], last_turn: Option<u64>) {
+        // Turns of the stream's other seats may take it past `last_turn` before this one has caught up.
+        if let Some(last_turn) = last_turn.filter(|_| !self.market.is_closed()) {
+            self.note_clock();
+            self.note(&Entry::Returned { seats: seats.to_vec(), last_turn });
+        }
         for trader in seats {
             let wants_turn = match last_turn {
                 Some(last_turn) => self.realtime.desks[trader.index()].resume(last_turn),

@@ -36,7 +36,10 @@ impl Exchange {
         }
         exchange.pushed_seq = exchange.market.seq();
         exchange.realtime.start(exchange.wall, exchange.market.now());
-        exchange.lockstep.ahead = exchange.roster.occupants().map(|(_, occupant)| occupant.holder).collect();
+        if exchange.market.is_lockstep() {
+            exchange.lockstep.ahead =
+                exchange.roster.occupants().map(|(_, occupant)| occupant.holder).collect();
+        }
         let streamed = exchange.roster.occupants().filter(|(_, occupant)| occupant.streamed);
         for trader in streamed.map(|(trader, _)| trader).collect::<Vec<TraderId>>() {
             exchange.on_seat_dropped(trader);
@@ -92,6 +95,14 @@ impl Exchange {
             Entry::Evict(trader) => {
                 self.roster.get_mut(trader).into_iter().for_each(|seat| seat.evicted = true)
             }
+            Entry::Returned { seats, last_turn } => {
+                for trader in seats {
+                    if let Some(desk) = self.realtime.desk(trader) {
+                        desk.resume(last_turn);
+                    }
+                }
+            }
+            Entry::Disturbance(_) => self.diverge(),
             Entry::Resumed(driver) => self.driver = driver,
             _ if self.phase == Phase::Closed => {}
             Entry::Vacate => {
@@ -104,7 +115,7 @@ impl Exchange {
             }
             Entry::Open => (self.phase, self.opened) = (Phase::Open, true),
             Entry::Pause => self.phase = Phase::Paused,
-            Entry::Skip(_) | Entry::Disturbance(_) | Entry::Header(_) | Entry::Attachment { .. } => {}
+            Entry::Skip(_) | Entry::Header(_) | Entry::Attachment { .. } => {}
         }
         true
     }
@@ -127,7 +138,6 @@ impl Exchange {
                     self.market.advance(*time);
                     self.market.close(absent.clone());
                     self.phase = Phase::Closed;
-                    self.lockstep.unanswered.clear();
                 }
                 _ => {}
             }
@@ -149,7 +159,7 @@ impl Exchange {
                 self.lockstep.remember(&mut self.turn, self.market.seq())
             }
             Step::Woke => {
-                self.realtime.desk(self.turn.trader).into_iter().for_each(|desk| desk.file(&self.turn))
+                self.realtime.desk(self.turn.trader).into_iter().for_each(|desk| desk.pass(&mut self.turn))
             }
             _ => self.collect_events(),
         }

@@ -11,6 +11,8 @@ use crate::client::session::Session;
 use crate::market::{Record, tests::random_action};
 use crate::{Builtins, Seat, SeatResult, Settlement, Simulation, Snapshot, Trader};
 
+const ONCE_FAILED: [u64; 3] = [948, 1_351, 1_541];
+
 const SCENARIO: &str = "
 clock = { steps = 150, turn_timeout = '40ms' }
 limits = { open_orders = 6, orders_per_second = 60 }
@@ -57,7 +59,8 @@ impl Trader for Wild {
     }
 
     fn on_snapshot(&mut self, snapshot: &Snapshot) {
-        self.seen.borrow_mut().retain(|_| snapshot.seq == 0);
+        // A disturbed run may start a subscriber over even at its very beginning.
+        self.seen.borrow_mut().retain(|_| snapshot.seq == 0 && self.told_everything);
     }
 
     fn on_event(&mut self, event: &Event) {
@@ -261,8 +264,8 @@ fn simulate(seed: u64) {
 fn nothing_is_lost_or_doubled_through_disconnects_duplicates_and_crashes() {
     let range = std::env::var("CHAOS_SEEDS").unwrap_or_else(|_| "0..200".to_owned());
     let (first, end) = range.split_once("..").expect("CHAOS_SEEDS is written FIRST..END");
-    for seed in first.parse().unwrap()..end.parse().unwrap() {
-        let outcome = std::panic::catch_unwind(|| simulate(seed));
-        assert!(outcome.is_ok(), "seed {seed} failed; CHAOS_SEEDS={seed}..{} repeats it", seed + 1);
-    }
+    let seeds = (first.parse().unwrap()..end.parse().unwrap()).chain(ONCE_FAILED);
+    let failed: Vec<u64> =
+        seeds.filter(|seed| std::panic::catch_unwind(|| simulate(*seed)).is_err()).collect();
+    assert!(failed.is_empty(), "seeds {failed:?} failed; CHAOS_SEEDS=N..N+1 repeats seed N");
 }

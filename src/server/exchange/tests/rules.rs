@@ -290,3 +290,19 @@ fn resuming_a_realtime_run_frees_only_the_seats_of_its_own_agents() {
     }
     assert_eq!(exchange.market.account(TraderId(2)).open_orders.len(), 1);
 }
+
+#[test]
+fn after_a_disturbance_and_a_crash_a_subscriber_may_have_seen_another_tape_and_starts_over() {
+    let (mut exchange, mut disk) = (exchange(&[&LOCKSTEP[..], &["traders.a.count=1"]].concat()), Vec::new());
+    let id = exchange.seat(&hello("a"));
+    exchange.disturb("for the test");
+    exchange.receive(id, &[Reply { turn: 1, ..Reply::unprompted(TraderId(1), bid(5)) }.to_wire()]);
+    exchange.save_to(&mut disk);
+    let mut exchange = Exchange::restart_from(&mut disk);
+    let resume = Some(pb::Resume { run_id: exchange.run_id.clone(), last_seq: 1, last_turn: 1 });
+    // The first snapshot could be lost with its connection.
+    for _ in 0..2 {
+        let id = exchange.seat(&pb::Hello { subscribe: true, resume: resume.clone(), ..hello("a") });
+        assert!(matches!(&exchange.read(id).0[1], Message::Snapshot(snapshot) if snapshot.seq == 1));
+    }
+}
